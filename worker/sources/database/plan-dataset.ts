@@ -1,12 +1,10 @@
 import type { DatasetPlan, ReadRequest } from '../reader.js';
 import { planFilters } from './filters.js';
 import { planIncrement } from './incremental.js';
-import { matchesAny, matchesNone, predicateCondition, refuseOverlap } from './predicates.js';
-import { rangeChunks } from './range-chunks.js';
-import { rangeGaps } from './range-gaps.js';
 import { readColumns } from './read-columns.js';
 import { FilteredRows } from './select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from './session.js';
+import { splitRows } from './split.js';
 
 export interface DatabaseDetail {
   name: RelationName;
@@ -24,13 +22,6 @@ interface Place extends Pick<DatabaseDetail, 'name' | 'relation' | 'snapshot'> {
   firstSlice: number;
 }
 
-interface Split {
-  /** No conditions: one chunk of everything. */
-  conditions: string[];
-  remainder?: string;
-  counted?: number;
-}
-
 export async function planDataset(
   session: Session,
   request: ReadRequest,
@@ -42,9 +33,7 @@ export async function planDataset(
   const { conditions, covers } = planFilters(session.dialect, relation, source, columns, request.startedAt);
   const increment = await planIncrement(new FilteredRows(session, relation, snapshot, conditions), request, columns);
   const rows = new FilteredRows(session, relation, snapshot, [...conditions, ...increment.conditions]);
-  const predicates = source.predicates ?? [];
-  const split =
-    predicates.length > 0 ? await splitByPredicates(rows, predicates) : await splitEvenly(rows, slices, columns);
+  const split = await splitRows(rows, source, columns, slices);
 
   const expressions = columns.map((column) => session.dialect.select(column));
   const statements =
@@ -63,8 +52,8 @@ export async function planDataset(
     chunks: chunks.map((chunk, at) => ({ slice: (firstSlice + at) % slices, ...chunk })),
     covers,
     watermark: increment.watermark,
-    warnings: [...relation.warnings, ...snapshotWarnings(snapshot, relation, chunks.length)],
-    detail: { ...place, columns, filters: rows.filters, predicates, counted: split.counted },
+    warnings: [...relation.warnings, ...split.warnings, ...snapshotWarnings(snapshot, relation, chunks.length)],
+    detail: { ...place, columns, filters: rows.filters, predicates: split.predicates, counted: split.counted },
   };
 }
 
@@ -72,32 +61,4 @@ function snapshotWarnings({ consistent, unstable, remedy }: Snapshot, { label }:
   if (consistent || (chunks === 1 && !unstable)) return [];
   const lack = chunks > 1 ? `The chunks of ${label} share no snapshot` : `There is no snapshot of ${label}`;
   return [`${lack}, so a row that changes during the run may be missed or copied twice.${remedy ? ` ${remedy}` : ''}`];
-}
-
-async function splitEvenly(rows: FilteredRows, slices: number, columns: ReadColumn[]): Promise<Split> {
-  if (slices === 1) return { conditions: [] };
-  return {
-    conditions:
-      (await rows.session.planChunks(rows, slices)) ??
-      (await rangeChunks(
-        rows,
-        slices,
-        columns.map(({ source }) => source),
-      )),
-  };
-}
-
-async function splitByPredicates(rows: FilteredRows, predicates: string[]): Promise<Split> {
-  const split = { conditions: predicates.map(predicateCondition), remainder: matchesNone(predicates) };
-  if (!rows.snapshot.consistent) {
-    // Without a snapshot, totals prove nothing. So no short cut is taken that only they would check.
-    await refuseOverlap(rows, predicates);
-    return split;
-  }
-  const gaps = rangeGaps(predicates, rows.relation.columns);
-  if (gaps) return { ...split, remainder: `${gaps} AND ${split.remainder}` };
-  // Indexes can answer these two counts, and so spare the remainder's scan, which tests each predicate on each row.
-  const counted = await rows.count();
-  const matched = await rows.count(matchesAny(predicates));
-  return { ...split, counted, ...(matched === counted && { remainder: undefined }) };
 }
