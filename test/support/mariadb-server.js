@@ -10,8 +10,8 @@ import { freePort } from './postgres-server.js';
 
 const SERVER = '/usr/sbin/mariadbd';
 
-/** Starts a server on 127.0.0.1. `settings` are its options, and `files` go into its data folder. */
-export async function startMariaDb({ settings = {}, files = {} } = {}) {
+/** Starts a server on 127.0.0.1. `settings` are its options, `files` go into its data folder, and `env` may set TZ. */
+export async function startMariaDb({ settings = {}, files = {}, env = {} } = {}) {
   // The programs of mariadb-server, without its system service.
   debianPackage('mariadb-server-core', SERVER);
   debianPackage('mariadb-client-core', '/usr/bin/my_print_defaults');
@@ -34,7 +34,10 @@ export async function startMariaDb({ settings = {}, files = {} } = {}) {
     ...settings,
   };
   const options = Object.entries(all).map(([name, value]) => `--${name}=${value}`);
-  const server = spawn(SERVER, [...common, ...options], { stdio: ['ignore', 'ignore', 'pipe'] });
+  const server = spawn(SERVER, [...common, ...options], {
+    stdio: ['ignore', 'ignore', 'pipe'],
+    env: { ...process.env, ...env },
+  });
   const exited = once(server, 'exit');
   await new Promise((resolve, reject) => {
     let log = '';
