@@ -2,6 +2,7 @@ import { requireCatalogName, warehousePath } from './catalog-fields.js';
 import type { ConnectorOf } from './connection-url.js';
 import { ERRORS_DATASET } from './connectwise-fields.js';
 import { checkDatasetNames, plainSource, sameName, sourcesOf } from './datasets.js';
+import { checkDeletes } from './deletes.js';
 import { EtlError } from './failure.js';
 import { checkFileFields } from './file-source-fields.js';
 import type { JobSpec, SourceSpec, TargetSpec } from './job.js';
@@ -48,6 +49,7 @@ export function expandJob(given: JobSpec, connectorOf?: ConnectorOf): Pipeline {
   const targets = withErrorsTarget(general.targets, flow).map((target) => withTargetDefaults(target, flow));
   const pipeline = { ...flow, checks: spec.checks ?? [], targets, ...(spec.staging && { staging: spec.staging }) };
   checkDatasetNames(pipeline);
+  checkDeletes(pipeline);
   return pipeline;
 }
 

@@ -33,6 +33,10 @@ export const runFields = z.strictObject({
     .max(10)
     .optional()
     .describe('How often a slice, and then the run, is tried again after a failure that may pass. Default: 2.'),
+  verify: z
+    .boolean()
+    .optional()
+    .describe("After the commit, compare every value with the run's own snapshot. A difference fails the run."),
   dependsOn: z
     .array(objectName)
     .max(64)

@@ -27,9 +27,16 @@ export interface RunRequest {
   memoryBytes?: number;
   /** How many of each target's rows to put in the result. */
   show?: number;
+  /** Whether this one run ignores its watermarks and reads everything. */
+  fullRefresh?: boolean;
+  /** Whether the run compares each table with its own snapshot after the commit. */
+  verify?: boolean;
 }
 
-export type RunShape = Pick<RunRequest, 'pipeline' | 'connections' | 'slices' | 'parallelism' | 'memoryBytes'>;
+export type RunShape = Pick<
+  RunRequest,
+  'pipeline' | 'connections' | 'slices' | 'parallelism' | 'memoryBytes' | 'verify'
+>;
 
 /** The objects that a job refers to. Each look-up throws when its object is missing. */
 export interface References {
@@ -61,6 +68,7 @@ export function resolveJob(spec: JobSpec, references: References): RunShape {
     slices,
     parallelism,
     ...(memory !== undefined && { memoryBytes: quantityBytes(memory) }),
+    ...(spec.verify && { verify: true }),
   };
 }
 

@@ -71,6 +71,10 @@ export const sourceFields = z.strictObject({
         .describe(
           'How far before the watermark to start, to catch late commits: a duration, or a number for a number column.',
         ),
+      deletes: z
+        .boolean()
+        .optional()
+        .describe('Also remove the rows that the source no longer has, in the same commit. Needs mode merge.'),
     })
     .optional()
     .describe('Read only the rows that changed since the last success. Needs keys, or mode: append.'),

@@ -29,6 +29,8 @@ export interface RunOptions {
   spec: JobSpec;
   /** By the names that the spec uses. */
   connections: Record<string, ConnectionOptions>;
+  /** Reads everything this once, and not only the changes. */
+  fullRefresh?: boolean;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
@@ -37,7 +39,8 @@ export interface RunOptions {
 const secretSchema = z.record(z.string(), z.string().default(''));
 
 /** Runs one job on this machine, as `etl run` does. It rejects with an EtlError, whose message holds no secret. */
-export async function runJob({ name, spec: given, connections, signal, onProgress }: RunOptions): Promise<RunResult> {
+export async function runJob(options: RunOptions): Promise<RunResult> {
+  const { name, spec: given, connections, fullRefresh, signal, onProgress } = options;
   const spec = parse(jobSpecSchema, given, 'spec');
   const shape = resolveJob(spec, {
     connection(key) {
@@ -50,7 +53,8 @@ export async function runJob({ name, spec: given, connections, signal, onProgres
   const secrets = Object.entries(connections).map(
     ([key, { secret = {} }]) => [key, parse(secretSchema, secret, `connections.${key}.secret`)] as const,
   );
-  return runLocally(newRequest({ name, namespace: 'default', shape }), {
+  const request = { ...newRequest({ name, namespace: 'default', shape }), fullRefresh };
+  return runLocally(request, {
     secrets: Object.fromEntries(secrets),
     retries: spec.retries ?? DEFAULT_RETRIES,
     timeout: spec.timeout,

@@ -137,6 +137,7 @@ spec:
                 properties:
                   column: {description: A time or a number that rises whenever a row is added or changed., type: string, minLength: 1, maxLength: 255}
                   lookback: {description: "How far before the watermark to start, to catch late commits: a duration, or a number for a number column.", x-kubernetes-preserve-unknown-fields: true}
+                  deletes: {description: "Also remove the rows that the source no longer has, in the same commit. Needs mode merge.", type: boolean}
               predicates: {description: "SQL conditions that split the table into chunks. They must not overlap. Absent: chunks are planned for you.", maxItems: 2000, type: array, items: {type: string, minLength: 1, maxLength: 16384}}
               predicatesFrom:
                 description: Where to read the predicates from when a run starts.
@@ -270,6 +271,7 @@ spec:
                       properties:
                         column: {description: A time or a number that rises whenever a row is added or changed., type: string, minLength: 1, maxLength: 255}
                         lookback: {description: "How far before the watermark to start, to catch late commits: a duration, or a number for a number column.", x-kubernetes-preserve-unknown-fields: true}
+                        deletes: {description: "Also remove the rows that the source no longer has, in the same commit. Needs mode merge.", type: boolean}
                     predicates: {description: "SQL conditions that split the table into chunks. They must not overlap. Absent: chunks are planned for you.", maxItems: 2000, type: array, items: {type: string, minLength: 1, maxLength: 16384}}
                     predicatesFrom:
                       description: Where to read the predicates from when a run starts.
@@ -493,6 +495,7 @@ spec:
               suspend: {description: Start no new runs. A run that has started goes on., type: boolean}
               timeout: {description: "How long a run may take, its retries included, such as 2h. Absent: no limit.", type: string, maxLength: 32, pattern: "^([0-9]{1,6}[dhms])+$"}
               retries: {description: "How often a slice, and then the run, is tried again after a failure that may pass. Default: 2.", type: integer, minimum: 0, maximum: 10}
+              verify: {description: "After the commit, compare every value with the run's own snapshot. A difference fails the run.", type: boolean}
               dependsOn: {description: Jobs in the same namespace that must succeed before this one runs., maxItems: 64, type: array, items: {type: string, maxLength: 253, pattern: "^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$"}}
               historyLimit: {description: "How many finished runs status lists. Default: 10.", type: integer, minimum: 1, maximum: 30}
               resources:

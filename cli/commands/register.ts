@@ -25,8 +25,10 @@ export function addLocalCommands(program: Command): void {
         process.exitCode = await action(paths, flags);
       });
     if (name !== 'import') command.option('--json', 'print the result as JSON');
-    if (name === 'run')
+    if (name === 'run') {
       command.option('--show <rows>', 'print the first rows that each target was given', positiveInteger);
+      command.option('--full-refresh', 'read everything this once, and not only the changes');
+    }
     return addSparkOptions(addBatchOptions(command));
   };
   add('run', 'run jobs on this machine, now', async () => (await import('./run.js')).run);

@@ -15,12 +15,14 @@ import { newRequest } from './request.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
+interface RunFlags extends LoadFlags {
+  json?: boolean;
+  show?: number;
+  fullRefresh?: boolean;
+}
+
 /** `etl run`: runs every job now, one after another. A failure stops only the jobs that depend on it. */
-export async function run(
-  paths: string[],
-  flags: LoadFlags & { json?: boolean; show?: number },
-  terminal = processTerminal,
-): Promise<number> {
+export async function run(paths: string[], flags: RunFlags, terminal = processTerminal): Promise<number> {
   const { jobs, problems } = await loadInput(paths, flags, 'run');
   if (refuses(problems, terminal, flags.json)) return EXIT.refused;
 
@@ -31,7 +33,7 @@ export async function run(
       const { name, namespace } = job;
       const message = interrupted.aborted ? 'The command was interrupted.' : unmetDependency(job, outcomes);
       if (message) outcomes.push({ name, namespace, phase: 'Skipped', seconds: 0, message });
-      else outcomes.push(await runJob(job, flags.show, logins, interrupted, terminal));
+      else outcomes.push(await runJob(job, flags, logins, interrupted, terminal));
     }
   });
 
@@ -62,7 +64,7 @@ function unmetDependency({ namespace, spec }: LocalJob, outcomes: JobOutcome[]):
 
 async function runJob(
   job: LocalJob,
-  show: number | undefined,
+  { show, fullRefresh }: RunFlags,
   logins: Logins,
   interrupted: AbortSignal,
   terminal: Terminal,
@@ -72,7 +74,7 @@ async function runJob(
   try {
     const result = await logins.unlessRefused(job, () =>
       runLocally(
-        { ...newRequest(job), show },
+        { ...newRequest(job), show, fullRefresh },
         {
           secrets,
           retries: spec.retries ?? DEFAULT_RETRIES,

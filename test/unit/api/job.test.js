@@ -109,3 +109,25 @@ describe('resolveJob', () => {
     expect(resolve(writing('ab')).pipeline.targets).toHaveLength(2);
   });
 });
+
+describe('incremental.deletes', () => {
+  const incremental = { column: 'changed', deletes: true };
+
+  test('reaches the source of a merge', () => {
+    expect(expand({ incremental, keys: ['id'] }).sources[0].incremental).toEqual(incremental);
+  });
+
+  test('is refused where no row could be removed', () => {
+    expect(() => expand({ incremental, mode: 'append' })).toThrow('addn is appended to');
+    expect(() => expand({ incremental, replaceWhere: 'id > 0' })).toThrow('none of its targets is merged');
+    const merged = { ...target('a'), mode: 'merge', keys: ['id'] };
+    const targets = [merged, { ...target('a', 'log'), mode: 'append' }];
+    expect(() => expandJob({ sources: [{ ...source('a'), incremental }], targets })).toThrow('log is appended to');
+  });
+});
+
+test('verify is in the request only of a job that asks for it', () => {
+  const references = { connection: (name) => ({ url: name === 'db' ? 'postgres://host/db' : 'file:///lake' }) };
+  expect(resolveJob(parse({ ...SHORT, verify: true }), references).verify).toBe(true);
+  expect(resolveJob(parse(SHORT), references)).not.toHaveProperty('verify');
+});
