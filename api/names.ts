@@ -4,6 +4,8 @@ export const API_VERSION = `${GROUP}/${VERSION}`;
 
 /** A new value starts a run. */
 export const RUN_ANNOTATION = `${GROUP}/run`;
+/** A new value starts a run that reads everything. It is apart from `run`, whose next value would replace it. */
+export const FULL_REFRESH_ANNOTATION = `${GROUP}/full-refresh`;
 /** A new value stops the current run. */
 export const CANCEL_ANNOTATION = `${GROUP}/cancel`;
 

@@ -18,6 +18,7 @@ const cause = {
 const runIdentity = {
   number: count("The run's number, counting from 1."),
   trigger: z.enum(['Created', 'SpecChanged', 'Schedule', 'Manual']).describe('What started the run.'),
+  fullRefresh: z.boolean().optional().describe('Whether the run was asked to read everything.'),
   startedAt: time('When the first attempt started.').optional(),
   attempt: count('The number of the latest attempt, or 0 before the first.'),
 };
@@ -95,6 +96,7 @@ const condition = z.object({
 
 const handled = z.object({
   run: text('The last value of the run annotation.').optional(),
+  fullRefresh: text('The last value of the full-refresh annotation.').optional(),
   cancel: text('The last value of the cancel annotation.').optional(),
   schedule: text('The schedule and time zone that nextRunTime comes from.').optional(),
   output: text('A digest of the fields that affect the output, as of the latest run.').optional(),
@@ -133,6 +135,11 @@ export const jobStatusSchema = z
   })
   .partial()
   .meta({ description: 'How the job is doing. Only the operator writes it.', default: { observedGeneration: -1 } });
+
+/** What started a run, in words. */
+export function triggerLabel({ trigger, fullRefresh }: Pick<PastRun, 'trigger' | 'fullRefresh'>): string {
+  return fullRefresh ? `${trigger}, full refresh` : trigger;
+}
 
 export type JobStatus = z.infer<typeof jobStatusSchema>;
 export type CurrentRun = z.infer<typeof currentRun>;

@@ -564,6 +564,7 @@ spec:
                 properties:
                   number: {description: "The run's number, counting from 1.", type: integer}
                   trigger: {description: What started the run., type: string, enum: [Created, SpecChanged, Schedule, Manual]}
+                  fullRefresh: {description: Whether the run was asked to read everything., type: boolean}
                   startedAt: {description: When the first attempt started., type: string, format: date-time}
                   attempt: {description: "The number of the latest attempt, or 0 before the first.", type: integer}
                   id: {description: The name of the run in the target's journal., type: string}
@@ -633,6 +634,7 @@ spec:
                 properties:
                   number: {description: "The run's number, counting from 1.", type: integer}
                   trigger: {description: What started the run., type: string, enum: [Created, SpecChanged, Schedule, Manual]}
+                  fullRefresh: {description: Whether the run was asked to read everything., type: boolean}
                   startedAt: {description: When the first attempt started., type: string, format: date-time}
                   attempt: {description: "The number of the latest attempt, or 0 before the first.", type: integer}
                   phase: {description: How the run ended., type: string, enum: [Succeeded, Failed]}
@@ -677,6 +679,7 @@ spec:
                   properties:
                     number: {description: "The run's number, counting from 1.", type: integer}
                     trigger: {description: What started the run., type: string, enum: [Created, SpecChanged, Schedule, Manual]}
+                    fullRefresh: {description: Whether the run was asked to read everything., type: boolean}
                     startedAt: {description: When the first attempt started., type: string, format: date-time}
                     attempt: {description: "The number of the latest attempt, or 0 before the first.", type: integer}
                     phase: {description: How the run ended., type: string, enum: [Succeeded, Failed]}
@@ -700,6 +703,7 @@ spec:
                 type: object
                 properties:
                   run: {description: The last value of the run annotation., type: string}
+                  fullRefresh: {description: The last value of the full-refresh annotation., type: string}
                   cancel: {description: The last value of the cancel annotation., type: string}
                   schedule: {description: The schedule and time zone that nextRunTime comes from., type: string}
                   output: {description: "A digest of the fields that affect the output, as of the latest run.", type: string}

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { countOf } from '../api/counts.js';
 import { API_VERSION } from '../api/names.js';
-import type { Cause, JobStatus } from '../api/status.js';
+import { type Cause, type JobStatus, triggerLabel } from '../api/status.js';
 import type { Api } from './kube/client.js';
 import { type EtlJob, pathOf } from './kube/objects.js';
 
@@ -32,7 +32,7 @@ export function eventsBetween(before: JobStatus, after: JobStatus): JobEvent[] {
   }
   if (run && run.attempt > (was?.attempt ?? 0)) {
     const shape = `${countOf(run.slices!, 'slice')}, ${run.parallelism} at a time`;
-    tell('Normal', 'Started', `Run ${run.number}, attempt ${run.attempt} (${run.trigger}): ${shape}.`);
+    tell('Normal', 'Started', `Run ${run.number}, attempt ${run.attempt} (${triggerLabel(run)}): ${shape}.`);
   }
   if (run?.waiting && run.waiting.reason !== was?.waiting?.reason && run.waiting.reason !== 'Retrying') {
     tell(ORDINARY_WAITS.test(run.waiting.reason) ? 'Normal' : 'Warning', run.waiting.reason, run.waiting.message);

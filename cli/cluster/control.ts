@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { durationMilliseconds } from '../../api/duration.js';
 import { duration } from '../../api/fields.js';
 import { EtlError } from '../../api/failure.js';
-import { CANCEL_ANNOTATION, RUN_ANNOTATION } from '../../api/names.js';
+import { CANCEL_ANNOTATION, FULL_REFRESH_ANNOTATION, RUN_ANNOTATION } from '../../api/names.js';
 import type { JobStatus, PastRun } from '../../api/status.js';
 import { EXIT } from '../exit.js';
 import { printLines, processTerminal, type Terminal } from '../output/terminal.js';
@@ -13,6 +13,7 @@ export interface ControlFlags extends ClusterFlags {
   wait?: boolean;
   timeout?: string;
   all?: boolean;
+  fullRefresh?: boolean;
 }
 
 export async function trigger(name: string, flags: ControlFlags, terminal = processTerminal): Promise<number> {
@@ -21,10 +22,12 @@ export async function trigger(name: string, flags: ControlFlags, terminal = proc
   if ((await kubectl.job(name)).spec.suspend) {
     throw new EtlError('InvalidSpec', `EtlJob "${name}" is suspended. Run \`kubectl etl resume ${name}\` first.`);
   }
-  const job = await annotate(kubectl, name, RUN_ANNOTATION);
+  const job = await annotate(kubectl, name, flags.fullRefresh ? FULL_REFRESH_ANNOTATION : RUN_ANNOTATION);
   const number = answeringRun(job.status ?? {});
   if (!flags.wait) return report(terminal, flags, job, `Run ${number} of ${name} is requested.`);
   const run = await awaitRun(kubectl, job, number, deadline, terminal);
+  if (flags.fullRefresh && !run.fullRefresh)
+    throw new Error(`Run ${number} of ${name} was not a full refresh. Are the operator and its CRDs up to date?`);
   report(terminal, flags, run, `Run ${number} of ${name} ${run.phase.toLowerCase()}. ${run.message}`);
   return run.phase === 'Succeeded' ? EXIT.succeeded : EXIT.failed;
 }

@@ -33,11 +33,13 @@ export function addClusterCommands(program: Command): void {
     ['trigger', 'start a run now', 'wait for the run, and exit with 1 if it fails'],
     ['cancel', 'stop the current run', 'wait until it has stopped'],
   ] as const) {
-    withKubectlOptions(
-      add(`${verb} <name>`, description)
-        .option('--wait', wait)
-        .option('--timeout <duration>', 'stop waiting after this long, such as 30m (default: never)'),
-    ).action(async (name: string, flags: ControlFlags) => exitWith((await import('./control.js'))[verb](name, flags)));
+    const command = add(`${verb} <name>`, description)
+      .option('--wait', wait)
+      .option('--timeout <duration>', 'stop waiting after this long, such as 30m (default: never)');
+    if (verb === 'trigger') command.option('--full-refresh', 'read everything this once, and not only the changes');
+    withKubectlOptions(command).action(async (name: string, flags: ControlFlags) =>
+      exitWith((await import('./control.js'))[verb](name, flags)),
+    );
   }
   for (const [verb, description] of [
     ['suspend', 'start no more runs of these jobs'],

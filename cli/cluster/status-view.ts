@@ -1,7 +1,7 @@
 import { countOf, formatCount } from '../../api/counts.js';
 import { LABELS } from '../../api/names.js';
 import { compareTurns, holdsConnections, isInLine } from '../../api/run-queue.js';
-import type { CurrentRun, PastRun } from '../../api/status.js';
+import { type CurrentRun, type PastRun, triggerLabel } from '../../api/status.js';
 import { formatBytes, formatSeconds, formatTable } from '../output/text.js';
 import type { EtlJob, Pod } from './kubectl.js';
 import { comparePods, podLabel } from './logs.js';
@@ -61,7 +61,7 @@ function runFacts(view: JobView): string[][] {
   const began = run.startedAt ? `attempt ${run.attempt}, started ${relative(run.startedAt, now)}` : 'not started';
   const working = holdsConnections(run);
   return known([
-    ['Run', `${run.number} (${run.trigger}), ${began}`],
+    ['Run', `${run.number} (${triggerLabel(run)}), ${began}`],
     ['Waiting', run.waiting && `${run.waiting.reason}, since ${relative(run.waiting.since, now)}`],
     ['Slices', working ? slicesBar(run) : undefined],
     ['Rows', working ? rowsAndRate(run, now) : undefined],
@@ -115,7 +115,7 @@ function historyTable(history: PastRun[], now: number): string[] {
     .slice(0, MAX_LISTED)
     .map((run) => [
       `${run.number}`,
-      run.trigger,
+      triggerLabel(run),
       run.reason,
       relative(run.finishedAt, now),
       run.startedAt ? formatSeconds((Date.parse(run.finishedAt) - Date.parse(run.startedAt)) / 1000) : '-',

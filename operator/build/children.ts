@@ -14,6 +14,7 @@ export function requestConfigMap(job: EtlJob, run: CurrentRun, { shape }: Bluepr
     attempt: run.attempt,
     startedAt: run.startedAt!,
     ...shape,
+    ...(run.fullRefresh && { fullRefresh: true }),
   };
   return {
     metadata: { name: attemptName(job, run), ...ownedBy(job), ...childMetadata(job, run) },

@@ -31,7 +31,7 @@ export function enqueue({ job, now }: Observation, status: JobStatus, { valid, b
     retriesUsed: 0,
     restarts: 0,
   };
-  return { ...consumeTriggers(job, status, valid, now), currentRun, dueSince: status.dueSince ?? due.since };
+  return consumeTriggers(job, { ...status, currentRun, dueSince: status.dueSince ?? due.since }, valid, now);
 }
 
 /** Starts the queued run's next attempt, or says what it waits for. */
@@ -75,6 +75,7 @@ function startAttempt({ job, now }: Observation, status: JobStatus, valid: Valid
   const currentRun: CurrentRun = {
     number: run.number,
     trigger: run.trigger,
+    fullRefresh: run.fullRefresh,
     queuedAt: run.queuedAt,
     retriesUsed: run.retriesUsed,
     restarts: run.restarts,

@@ -48,10 +48,10 @@ function finish(status: JobStatus, lastRun: FinishedRun, spec: JobSpec | undefin
 }
 
 function finishedRun(run: CurrentRun, now: number): FinishedRun {
-  const { number, id, trigger, queuedAt, startedAt, attempt, slices } = run;
+  const { number, id, trigger, fullRefresh, queuedAt, startedAt, attempt, slices } = run;
   const { reason, result } = run.verdict!;
   return {
-    ...{ number, id, trigger, queuedAt, startedAt, attempt, slices, reason },
+    ...{ number, id, trigger, fullRefresh, queuedAt, startedAt, attempt, slices, reason },
     phase: result ? 'Succeeded' : 'Failed',
     message: clip(closingMessage(run.verdict!)),
     finishedAt: timestamp(now),
@@ -67,7 +67,7 @@ function closingMessage({ next, message, result }: Verdict): string {
 }
 
 function pastRun(run: FinishedRun): PastRun {
-  const { number, trigger, startedAt, finishedAt, attempt, phase, reason, rows, bytes, files } = run;
+  const { number, trigger, fullRefresh, startedAt, finishedAt, attempt, phase, reason, rows, bytes, files } = run;
   const message = clip(run.message, HISTORY_MESSAGE_BYTES);
-  return { number, trigger, startedAt, finishedAt, attempt, phase, reason, message, rows, bytes, files };
+  return { number, trigger, fullRefresh, startedAt, finishedAt, attempt, phase, reason, message, rows, bytes, files };
 }

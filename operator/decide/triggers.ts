@@ -1,5 +1,5 @@
 import type { JobSpec } from '../../api/job.js';
-import { CANCEL_ANNOTATION, RUN_ANNOTATION } from '../../api/names.js';
+import { CANCEL_ANNOTATION, FULL_REFRESH_ANNOTATION, RUN_ANNOTATION } from '../../api/names.js';
 import { nextScheduledTime } from '../../api/schedule.js';
 import type { CurrentRun, JobStatus } from '../../api/status.js';
 import type { Blueprint } from '../build/pod.js';
@@ -38,8 +38,9 @@ export function noteSpec(job: EtlJob, { spec, output }: ValidJob, now: number): 
 /** Why a run should start, if one should. `status` comes from `noteSpec`. */
 export function dueRun(job: EtlJob, status: JobStatus, { spec, output }: ValidJob, now: number): Due | undefined {
   const { handled, nextRunTime } = status;
-  if (nextRunTime && Date.parse(nextRunTime) <= now) return { trigger: 'Schedule', since: nextRunTime };
   const since = timestamp(now);
+  if (wantsFullRefresh(job, status)) return { trigger: 'Manual', since };
+  if (nextRunTime && Date.parse(nextRunTime) <= now) return { trigger: 'Schedule', since: nextRunTime };
   if (!spec.schedule && handled?.output === undefined) return { trigger: 'Created', since };
   if (isNew(token(job, RUN_ANNOTATION), handled?.run)) return { trigger: 'Manual', since };
   return !spec.schedule && handled?.output !== output ? { trigger: 'SpecChanged', since } : undefined;
@@ -51,15 +52,23 @@ export function wasMended({ lastRun, handled }: JobStatus, { spec }: ValidJob, b
   return failed && (handled?.limits !== limitsOf(spec) || handled.settings !== settingsDigest(spec, blueprint));
 }
 
-/** Marks all that asks for a run up to now as answered, however many times were missed. */
+/** Lets the queued run answer all that asks for a run up to now, however many times were missed. */
 export function consumeTriggers(job: EtlJob, status: JobStatus, { spec, output }: ValidJob, now: number): JobStatus {
   const passed = status.nextRunTime && Date.parse(status.nextRunTime) <= now;
   const run = token(job, RUN_ANNOTATION) ?? status.handled?.run;
+  const fullRefresh = token(job, FULL_REFRESH_ANNOTATION) ?? status.handled?.fullRefresh;
   return {
     ...status,
     ...(passed && { nextRunTime: nextTime(spec, now) }),
-    handled: { ...status.handled, run, output, generation: job.metadata.generation },
+    ...(wantsFullRefresh(job, status) && {
+      currentRun: { ...status.currentRun!, trigger: 'Manual', fullRefresh: true },
+    }),
+    handled: { ...status.handled, run, fullRefresh, output, generation: job.metadata.generation },
   };
+}
+
+function wantsFullRefresh(job: EtlJob, { handled }: JobStatus): boolean {
+  return isNew(token(job, FULL_REFRESH_ANNOTATION), handled?.fullRefresh);
 }
 
 /** The cancel annotation's value, if it has not been acted on. */
