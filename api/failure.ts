@@ -25,8 +25,10 @@ const RETRY_BY_REASON = {
   TokenExpired: 'attempt',
   RowCountMismatch: 'attempt',
   StagingDamaged: 'attempt',
+  TargetChanged: 'attempt',
   SourceUnavailable: 'slice',
   StoreUnavailable: 'slice',
+  TargetBusy: 'slice',
   InternalError: 'slice',
 } as const;
 

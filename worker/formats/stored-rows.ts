@@ -11,6 +11,17 @@ import { allColumns, type Layout } from './layout.js';
 
 const REPLACE_HINT = 'Copy the whole table again, with mode: overwrite and replaceWhere: "true".';
 
+/** DuckDB's name for a row's place in its file, unless the file has a column of that name. */
+export const ROW_NUMBER = 'file_row_number';
+
+interface FilePart {
+  store: Store;
+  file: Pick<StoredFile, 'path' | 'size'>;
+  partition: PartitionValues;
+  /** How many rows to leave out at the start. */
+  firstRow?: number;
+}
+
 /** The rows of one published Parquet file, seen with the columns that the table is now written with. */
 export class StoredRows {
   private constructor(
@@ -25,7 +36,7 @@ export class StoredRows {
   static async use<Result>(
     engine: Engine,
     layout: Layout,
-    { store, file, partition }: { store: Store; file: Pick<StoredFile, 'path' | 'size'>; partition: PartitionValues },
+    { store, file, partition, firstRow }: FilePart,
     work: (rows: StoredRows) => Promise<Result>,
   ): Promise<Result> {
     const path = engine.scratchPath();
@@ -36,7 +47,8 @@ export class StoredRows {
       throw new EtlError('TargetMismatch', `${label} cannot be read as Parquet: ${firstLineOf(error)}`);
     });
     const stored = described.map(([name, type]) => ({ name: name!, type: type! }));
-    const relation = `(SELECT ${selectList(layout, stored, partition)} FROM ${scan} AS _etl_stored)`;
+    const where = firstRow ? ` WHERE _etl_stored.${ROW_NUMBER} >= ${Number(firstRow)}` : '';
+    const relation = `(SELECT ${selectList(layout, stored, partition)} FROM ${scan} AS _etl_stored${where})`;
     const result = await work(new StoredRows(engine, layout, label, stored, relation));
     await rm(path);
     return result;

@@ -1,5 +1,4 @@
 import type { DeltaSettings } from '../../api/delta-fields.js';
-import { EtlError } from '../../api/failure.js';
 import type { Target } from '../../api/pipeline.js';
 import type { RunResult } from '../../api/run-result.js';
 import type { PartitionValues } from '../arrow/partitioner.js';
@@ -106,11 +105,6 @@ export interface Table {
 /** Whether the job asked to replace the table whatever it holds. */
 export function replacesWholeTable({ mode, explicit, replaces }: TableWrite): boolean {
   return mode === 'overwrite' && explicit && replaces.length === 0;
-}
-
-export function superseded(location: string, winner?: Pick<TableWrite, 'runId' | 'job'>): EtlError {
-  const who = winner ? `Run ${winner.runId} of job ${winner.job} started later and` : 'A later run';
-  return new EtlError('Superseded', `${who} has written the same rows of ${location}, so this run published nothing.`);
 }
 
 const MAX_WATERMARKS = 64;

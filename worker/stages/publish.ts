@@ -1,4 +1,5 @@
 import { EtlError, retryScope } from '../../api/failure.js';
+import { backOff } from '../formats/commit-retry.js';
 import type { FragmentStore } from '../formats/fragments.js';
 import { nothingToCommit, type PreparedCommit, type Published } from '../formats/table.js';
 import type { Output } from './outputs.js';
@@ -30,7 +31,10 @@ export async function publish(
     signal?.removeEventListener('abort', stop);
     for (const output of outputs) {
       let prepared = uncommitted.shift()!;
-      while (!(await prepared.commit())) prepared = await prepare(output);
+      for (let lost = 1; !(await prepared.commit()); lost++) {
+        await backOff(targets[output.target]!.store.location, lost);
+        prepared = await prepare(output);
+      }
       published.push(prepared.published);
     }
     return published;

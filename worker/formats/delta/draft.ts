@@ -1,17 +1,18 @@
 import { sumOf } from '../../collections.js';
 import { changedRows, planChanges } from '../changes.js';
+import { type Matching, matchingOf } from '../conflicts.js';
 import { allColumns } from '../layout.js';
 import { type NewRows, type Published, replacesWholeTable, type TableWrite } from '../table.js';
 import { accessTo } from './access.js';
 import type { Action } from './actions.js';
 import { type CommitInfo, redefine } from './commit.js';
+import { checkNotSuperseded } from './conflicts.js';
 import { conform, lackingColumns } from './conform.js';
 import { enforceConstraints } from './constraints.js';
 import type { DataFileWriter } from './data-files.js';
 import type { Definition } from './definition.js';
 import { liveFiles, removeAction } from './files.js';
 import type { DeltaLog } from './log.js';
-import { checkNotSuperseded } from './rivals.js';
 import { checkChanges } from './rules.js';
 import type { Snapshot } from './snapshot.js';
 
@@ -20,6 +21,7 @@ export interface Draft {
   info: CommitInfo;
   actions: Action[];
   ownFiles: number;
+  matching?: Matching;
   published: Published;
 }
 
@@ -59,6 +61,7 @@ export async function draftCommit(
       ...changes.removed.map((file) => removeAction(file, true)),
     ],
     ownFiles: own.length,
+    matching: await matchingOf(edit),
     published: {
       rows: changedRows(changes),
       bytes: sumOf(adds, ({ size }) => size),

@@ -6,6 +6,7 @@ import { EtlError } from '../../../api/failure.js';
 import { range } from '../../collections.js';
 import { mapAhead } from '../../concurrency.js';
 import { FORMAT_VERSION } from '../../stores/documents.js';
+import { matchingSchema } from '../conflicts.js';
 import { CLOCK_SKEW_MS, type Published, type Watermark } from '../table.js';
 import type { Action } from './actions.js';
 import type { DeltaLog } from './log.js';
@@ -23,6 +24,7 @@ const noteSchema = z.object({
   previous: z.int().optional(),
   source: z.string().optional(),
   mode: z.string(),
+  matching: matchingSchema.optional(),
   replaces: z.array(z.string()),
   watermarks: z.array(z.object({ key: z.string(), value: z.string() })),
   /** How many of the commit's files, from the first, hold the run's own rows. The others hold rows that it kept. */

@@ -4,6 +4,7 @@ import { sumOf } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { isHidden } from '../../stores/paths.js';
 import type { Store } from '../../stores/store.js';
+import { backOff } from '../commit-retry.js';
 import { storedParquetRows } from '../parquet/stored.js';
 import { partitionFolder } from '../partition-path.js';
 import { differentTable, nextSource, sourceDifference } from '../same-table.js';
@@ -82,7 +83,7 @@ class DeltaTable implements Table {
       const draft = await draftCommit(this.log, { base, table, writer }, write, rows);
       const commit = async (): Promise<boolean> => {
         // If this throws, the commit may yet land, so the files stay. Vacuum finds them if it does not.
-        if (!(await this.commit(base, draft, write))) return abandon().then(() => false);
+        if (!(await this.commit(base, draft, write, abandon))) return abandon().then(() => false);
         // A new table has nothing to join, expire or sum up.
         if (!base) return true;
         const { keepUp } = await import('./upkeep.js');
@@ -147,9 +148,15 @@ class DeltaTable implements Table {
   }
 
   /** A blind append does not depend on the table's rows, so after losing a race it tries the next version. */
-  private async commit(base: Snapshot | undefined, draft: Draft, write: TableWrite): Promise<boolean> {
+  private async commit(
+    base: Snapshot | undefined,
+    draft: Draft,
+    write: TableWrite,
+    abandon: () => Promise<void>,
+  ): Promise<boolean> {
     const redefines = draft.actions.some(({ protocol, metaData }) => protocol ?? metaData);
-    for (let tried: number | undefined; ;) {
+    let tried: number | undefined;
+    for (let lost = 1; ; lost++) {
       const latest = await this.log.snapshot();
       const version = (latest?.version ?? -1) + 1;
       if (version === tried)
@@ -165,10 +172,18 @@ class DeltaTable implements Table {
       const actions = [...draft.actions, ...transactionsFor(note, version)];
       if (await commitAfter(this.log, latest, { ...draft.info, ...encodeNote(note) }, actions)) return true;
       tried = version;
+      await backOff(this.store.location, lost).catch(async (error: unknown) => {
+        await abandon();
+        throw error;
+      });
     }
   }
 
-  private async noteOn(base: Snapshot | undefined, { ownFiles, published }: Draft, write: TableWrite): Promise<Note> {
+  private async noteOn(
+    base: Snapshot | undefined,
+    { ownFiles, matching, published }: Draft,
+    write: TableWrite,
+  ): Promise<Note> {
     const { planId, runId, job, plannedAt, mode, replaces } = write;
     const history = new History(this.log, base);
     // The run read on from a watermark that has been dropped since, so its own would hide the rows to read again.
@@ -177,6 +192,7 @@ class DeltaTable implements Table {
       ...{ planId, runId, job, plannedAt, mode, replaces, ownFiles, published },
       committedAt: new Date().toISOString(),
       previous: history.head,
+      matching,
       source: nextSource((await history.latest())?.source, write),
       watermarks: nextWatermarks(await history.watermarks(), isStale ? { ...write, watermarks: [] } : write),
     };

@@ -2,6 +2,7 @@ import { sumOf } from '../../collections.js';
 import type { Store, StoredFile } from '../../stores/store.js';
 import { packFiles, stageEmptyFragment } from '../assemble.js';
 import { changedRows, planChanges } from '../changes.js';
+import { matchingOf } from '../conflicts.js';
 import type { Changes } from '../edit.js';
 import type { Layout } from '../layout.js';
 import { partitionFolder, spellingWarnings } from '../partition-path.js';
@@ -10,6 +11,7 @@ import { type NewRows, nextWatermarks, replacesWholeTable, type TableWrite, type
 import { accessTo } from './access.js';
 import type { Codec } from './codec.js';
 import { checkColumnChanges } from './column-changes.js';
+import { checkNotSuperseded } from './conflicts.js';
 import { checkFolderValues, checksumFiles, type TableFile } from './contents.js';
 import { type Journal, pendingPath } from './journal.js';
 
@@ -34,7 +36,9 @@ export async function draftJournal(
   const source = nextSource(head?.source, write);
   const number = (head?.number ?? 0) + 1;
   if (!replacesWholeTable(write)) checkFolderValues(store.location, layout, files);
-  const changes = await planChanges({ table: accessTo(store, layout), write, rows, files });
+  const edit = { table: accessTo(store, layout), write, rows, files };
+  await checkNotSuperseded(store, number - 1, edit);
+  const changes = await planChanges(edit);
   const removed = new Map(changes.removed.map((file) => [file.path, file]));
   const kept = files.filter(({ path }) => !removed.has(path));
   const columnWarnings =
@@ -52,10 +56,12 @@ export async function draftJournal(
   });
   const pending = contents.map((content, at) => ({ ...content, path: pendingPath({ number, planId }, paths[at]!) }));
   const sizes = await codec.write(store, pending, write, rows.store);
+  const carried = new Set(changes.carried);
   const add = paths.map((path, at) => ({
     path,
     size: sizes[at]!,
     rows: contents[at]!.rows,
+    carried: sumOf(contents[at]!.fragments, (fragment) => (carried.has(fragment) ? fragment.rows : 0)),
     replaces: removed.get(path)?.version,
   }));
   const remove = [...changes.removed.filter(({ path }) => !taken.has(path)), ...checksumFiles(all, changes.removed)];
@@ -66,6 +72,8 @@ export async function draftJournal(
     partitionBy: layout.partitionColumns.map(({ name }) => name),
     partitionTypes: layout.partitionColumns.map(({ type }) => type),
     columns: layout.fileColumns.map(({ name, type }) => ({ name, type })),
+    mode: write.mode,
+    matching: await matchingOf(edit),
     replaces: write.replaces,
     watermarks: nextWatermarks(watermarks, write),
     add,

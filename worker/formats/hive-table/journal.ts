@@ -3,7 +3,8 @@ import type { Column } from '../../columns.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { encodeDocument, readDocument } from '../../stores/documents.js';
 import type { Store, StoredFile } from '../../stores/store.js';
-import type { Published, Watermark } from '../table.js';
+import type { Matching } from '../conflicts.js';
+import type { Published, TableWrite, Watermark } from '../table.js';
 
 const JOURNALS = '_etl/journal';
 const PENDING = '_etl/pending';
@@ -24,11 +25,14 @@ export interface Journal {
   partitionBy: string[];
   partitionTypes: Column['type'][];
   columns: Column[];
-  /** The conditions of the rows that it replaced. None: it may have changed any. */
+  /** Absent from the journals of release 0.1.0. */
+  mode?: TableWrite['mode'];
+  matching?: Matching;
+  /** The conditions of the rows that an overwrite replaced. None: all of them. */
   replaces: string[];
   watermarks: Watermark[];
-  /** `replaces` is the version of the file that had the path before. */
-  add: { path: string; size: number; rows: number; replaces?: string }[];
+  /** `replaces` is the version of the file that had the path before. The first `carried` rows come from older files. */
+  add: { path: string; size: number; rows: number; carried?: number; replaces?: string }[];
   remove: Pick<StoredFile, 'path' | 'version'>[];
   published: Published;
 }

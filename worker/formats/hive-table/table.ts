@@ -1,19 +1,16 @@
 // A folder of files in Hive's layout. It cannot change in one step, so a journal says what is to happen.
-import { EtlError } from '../../../api/failure.js';
-import type { PartitionValues } from '../../arrow/partitioner.js';
 import { sumOf } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { parentOf } from '../../stores/paths.js';
 import type { Store } from '../../stores/store.js';
-import { parsePartitionPath } from '../partition-path.js';
-import { checkConditions, checkMatching, previewScope, scopeOf } from '../scope.js';
+import { backOff } from '../commit-retry.js';
+import { checkConditions, checkMatching, previewScope } from '../scope.js';
 import {
   CLOCK_SKEW_MS,
   type NewRows,
   nothingToCommit,
   type PreparedCommit,
   type Published,
-  superseded,
   type Table,
   type TableDescription,
   type TableState,
@@ -80,6 +77,15 @@ class HiveTable implements Table {
   }
 
   async prepare(write: TableWrite, rows: NewRows): Promise<PreparedCommit> {
+    for (let lost = 1; ; lost++) {
+      const prepared = await this.tryToPrepare(write, rows);
+      if (prepared) return prepared;
+      await backOff(this.store.location, lost);
+    }
+  }
+
+  /** Undefined when another writer's commit got in the way. */
+  private async tryToPrepare(write: TableWrite, rows: NewRows): Promise<PreparedCommit | undefined> {
     const head = await this.log.head();
     if (head) await this.log.finish(head);
     // An attempt that was given up for dead may have committed the run after all.
@@ -92,15 +98,13 @@ class HiveTable implements Table {
       const layout = await layoutAfter(this.store, write, survey.files, head);
       checkSameTable(this.store.location, { ...write, layout }, survey.files, head);
       const journal = await draftJournal(this.store, this.codec, survey, write, layout, rows);
-      await this.checkNotSuperseded(write, journal);
       await this.log.seal(journal);
       const commit = async (): Promise<boolean> => (await this.log.commit(journal)) || abandon().then(() => false);
       return { published: journal.published, commit, abandon };
     } catch (error) {
       await abandon();
       // A writer that commits meanwhile changes the files under this one, which is no fault of the job.
-      if (error instanceof EtlError && error.reason === 'Superseded') throw error;
-      if ((await this.log.head())?.number !== head?.number) return this.prepare(write, rows);
+      if ((await this.log.head())?.number !== head?.number) return undefined;
       throw error;
     }
   }
@@ -111,12 +115,8 @@ class HiveTable implements Table {
   }
 
   async describe(): Promise<TableDescription | undefined> {
-    const head = await this.log.head();
+    const { head, files } = await this.surveyAtRest();
     if (!head) return undefined;
-    // Until then, the files would not be those that the journal describes.
-    await this.log.finish(head);
-    const { files } = await this.survey(head);
-    if ((await this.log.head())?.number !== head.number) return this.describe();
     const folders = new Map(files.map(({ path, partition }) => [parentOf(path), partition]));
     return {
       columns: head.columns,
@@ -126,32 +126,22 @@ class HiveTable implements Table {
     };
   }
 
+  /** A survey whose files are those that its journal describes, with no commit under way. */
+  private async surveyAtRest(): Promise<Survey> {
+    for (let lost = 1; ; lost++) {
+      const head = await this.log.head();
+      if (head) await this.log.finish(head);
+      const survey = await this.survey(head);
+      if ((await this.log.head())?.number === head?.number) return survey;
+      await backOff(this.store.location, lost);
+    }
+  }
+
   private async survey(head: Journal | undefined): Promise<Survey> {
     const all = await this.store.list('');
     const files = dataFiles(this.store.location, all, this.codec);
     // Rows that were deleted by hand must be read again.
     const watermarks = head && files.length > 0 && isIntact(head, files) ? head.watermarks : [];
     return { head, all, files, watermarks };
-  }
-
-  /** An older run never overwrites a newer one: looks at each commit made since this one was planned. */
-  private async checkNotSuperseded(write: TableWrite, draft: Journal): Promise<void> {
-    if (write.mode === 'append') return;
-    const { partitionColumns, fileColumns } = write.layout;
-    const touched: PartitionValues[] = [...draft.add, ...draft.remove].map(
-      ({ path }) => parsePartitionPath(path)!.values,
-    );
-    for (let number = write.baseVersion + 1; number < draft.number; number++) {
-      const other = await this.log.read(number);
-      if (other && other.runId !== write.runId && other.plannedAt < write.plannedAt) continue;
-      const isComparable =
-        other && other.partitionBy.join('/') === draft.partitionBy.join('/') && write.replaces.length > 0;
-      if (
-        isComparable &&
-        !(await scopeOf(other.replaces, partitionColumns, touched, fileColumns)).covered.includes(true)
-      )
-        continue;
-      throw superseded(this.store.location, other);
-    }
   }
 }
