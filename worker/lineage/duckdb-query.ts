@@ -1,7 +1,6 @@
 // Follows columns through the syntax tree that DuckDB's own parser gives.
 import { sameName } from '../../api/datasets.js';
-import type { Engine } from '../duckdb/engine.js';
-import { quoteText } from '../duckdb/sql.js';
+import type { Node } from '../transform/outline/duckdb-syntax.js';
 import { walk } from '../transform/tree.js';
 import {
   defining,
@@ -21,49 +20,6 @@ import {
   union,
   without,
 } from './shape.js';
-
-/** The fields of a query, table or expression node that matter here. */
-export interface Node {
-  type?: string;
-  class?: string;
-  alias?: string;
-  cte_map?: { map?: { key: string; value: { aliases?: string[]; query: { node: Node } } }[] };
-  setop_type?: string;
-  left?: Node;
-  right?: Node;
-  select_list?: Node[];
-  from_table?: Node;
-  subquery?: { node: Node };
-  subquery_type?: string;
-  schema_name?: string;
-  table_name?: string;
-  column_name_alias?: string[];
-  join_type?: string;
-  using_columns?: string[];
-  source?: Node;
-  column_names?: string[];
-  function_name?: string;
-  children?: Node[];
-  child?: Node;
-  lhs?: Node;
-  expr?: Node;
-  relation_name?: string;
-  exclude_list?: string[];
-  replace_list?: { key: string; value: Node }[];
-  rename_list?: { key: { column: string }; value: string }[];
-}
-
-const MAX_DEPTH = 1000;
-
-/** Undefined for SQL that cannot be followed: a mistake, a PIVOT whose columns depend on the data, or a huge chain. */
-export async function parseDuckdb(engine: Engine, sql: string): Promise<Node | undefined> {
-  const [[json] = []] = await engine.query(
-    `SELECT json_serialize_sql(${quoteText(sql)}, skip_null := true, skip_empty := true)`,
-  );
-  // DuckDB writes 1e999 as Infinity, which is not JSON.
-  const tree = JSON.parse(json!.replace(/(?<="value":)-?Infinity/g, '0')) as { statements?: { node: Node }[] };
-  return walk(tree).some(({ depth }) => depth > MAX_DEPTH) ? undefined : tree.statements?.[0]?.node;
-}
 
 function nodesIn(value: unknown): Node[] {
   return walk(value).map(({ node }) => node);

@@ -2,10 +2,11 @@ import { mentions, sameName } from '../../api/datasets.js';
 import type { Pipeline, Source, Target } from '../../api/pipeline.js';
 import type { Transform } from '../../api/sql-fields.js';
 import type { Engine } from '../duckdb/engine.js';
+import { parseDuckdb } from '../transform/outline/duckdb-syntax.js';
 import { parseQuery } from '../transform/spark/parse.js';
 import { tablesOf } from '../transform/spark/tables.js';
 import { type Dataset, datasetOf } from './datasets.js';
-import { duckdbNames, duckdbShape, parseDuckdb } from './duckdb-query.js';
+import { duckdbNames, duckdbShape } from './duckdb-query.js';
 import { distinct, type Frame, NOTHING, opaque, type Shape, storedShape, without } from './shape.js';
 import { sparkShape } from './spark-query.js';
 

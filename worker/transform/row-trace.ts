@@ -1,0 +1,101 @@
+// Says how the rows of a dataset come from the job's sources, so that a run knows whether the changed rows are enough.
+import { sameName } from '../../api/datasets.js';
+import type { Pipeline, Target } from '../../api/pipeline.js';
+import { allValues, type Columns, valueOf } from './outline/columns.js';
+import { UNNAMED } from './outline/scope.js';
+import { traceDatasets } from './rows/datasets.js';
+import { blend, type Origin, originIn, type Refusal, type Rows, type Traced, type Value } from './rows/facts.js';
+
+export interface RowTrace {
+  /** One for each way in which rows of an incremental source reach the dataset. */
+  branches: RowBranch[];
+  /** The sources that feed the dataset and are not incremental. */
+  lookups: string[];
+  /** The indexes of the transforms between the sources and the dataset. */
+  steps: number[];
+  /** The columns, in lower case, that may differ for the same source row in another run. `*` stands for any. */
+  unstableColumns: string[];
+  /** Why the result on the changed rows alone might be wrong, as a clause that can follow "because". */
+  needsAllRows?: string;
+}
+
+export interface RowBranch {
+  source: string;
+  /** The source's column that a column copies, or the constant that it is, by its name in lower case. */
+  origins: Map<string, Origin>;
+  /** Whether a row of the source may give no row of the dataset. */
+  mayDropRows: boolean;
+  /** Whether only the newest row of each key is kept. */
+  picksNewest: boolean;
+}
+
+/** `columns` has the names of each source's columns, where they are known. What is not certain is left out. */
+export async function traceRows(
+  pipeline: Pipeline,
+  dataset: string,
+  columns: Map<string, string[]>,
+): Promise<RowTrace> {
+  const traced = (await traceDatasets(pipeline, columns)).get(dataset.toLowerCase())!;
+  const { rows, findings } = traced;
+  const targets = pipeline.targets.filter((target) => sameName(target.dataset, dataset));
+  const keys = targets.flatMap((target) => target.keys ?? []);
+  const names = [...rows.columns.named.map(({ name }) => name), ...keys];
+  const needsAllRows = rows.branches.length > 0 ? whyAllRows(pipeline, traced, targets) : undefined;
+  return {
+    branches: rows.branches.map(({ source, mayDropRows, newestBy }, at) => ({
+      source,
+      origins: originsOf(rows.columns, names, at),
+      mayDropRows,
+      picksNewest: newestBy !== undefined,
+    })),
+    lookups: findings.lookups,
+    steps: findings.steps,
+    unstableColumns: unstableColumns(rows.columns),
+    ...(needsAllRows && { needsAllRows }),
+  };
+}
+
+/** The SQL behind a dataset that is wrong on the changed rows alone, once the dataset is written. */
+export function refusalOf({ rows, findings }: Traced): Refusal | undefined {
+  return findings.refusal ?? blend(allValues(rows.columns)).window;
+}
+
+function originsOf(columns: Columns<Value>, names: string[], branch: number): Map<string, Origin> {
+  const origins = new Map<string, Origin>();
+  for (const name of names) {
+    const value = valueOf(columns, name);
+    const origin = value && originIn(value, branch);
+    if (origin && !name.startsWith(UNNAMED)) origins.set(name.toLowerCase(), origin);
+  }
+  return origins;
+}
+
+function unstableColumns({ named, others }: Columns<Value>): string[] {
+  const isUnstable = (value: Value | undefined): boolean => !!(value?.readsLookup || value?.variesBy || value?.window);
+  const names = named.filter(({ value }) => isUnstable(value)).map(({ name }) => name.toLowerCase());
+  return isUnstable(others?.()) || names.some((name) => name.startsWith(UNNAMED)) ? ['*'] : names;
+}
+
+function whyAllRows({ transforms }: Pipeline, traced: Traced, targets: Target[]): string | undefined {
+  const { rows, findings } = traced;
+  const refusal = refusalOf(traced);
+  if (refusal) return `transform ${transforms[refusal.step]!.name} combines rows in ${refusal.construct}`;
+  if (findings.needsAllRows) return findings.needsAllRows;
+  for (const { dataset, mode, keys } of targets) {
+    if (mode === 'append' && rows.hasOtherRows) return `some rows of ${dataset} come from no incremental source`;
+    if (keys && !holdsNewestKeys(rows, keys)) return `${dataset} has the newest row by other columns than its keys`;
+  }
+  return undefined;
+}
+
+/** Whether a newer row has the keys of the row that it displaces, and so replaces it in the table. */
+function holdsNewestKeys({ columns, branches }: Rows, keys: string[]): boolean {
+  return branches.every(({ newestBy }, at) => {
+    if (!newestBy) return true;
+    const origins = originsOf(columns, keys, at);
+    return keys.every((key) => {
+      const origin = origins.get(key.toLowerCase());
+      return origin && ('constant' in origin || newestBy.some((column) => sameName(column, origin.copies)));
+    });
+  });
+}
