@@ -3,6 +3,7 @@ import type { Target } from '../../api/pipeline.js';
 import type { RunResult } from '../../api/run-result.js';
 import type { PartitionValues } from '../arrow/partitioner.js';
 import type { Column } from '../columns.js';
+import type { Engine } from '../duckdb/engine.js';
 import type { Fragment, FragmentStore } from './fragments.js';
 import type { Layout } from './layout.js';
 
@@ -84,6 +85,21 @@ export interface PreparedCommit {
   abandon(): Promise<void>;
 }
 
+export interface ScanOptions {
+  /** As `TableState` counts them. Default: the latest, which is the only one that some formats keep. */
+  version?: number;
+  /** Which rows, in DuckDB's SQL. Partitions that they rule out are not fetched. */
+  conditions?: string[];
+}
+
+/** The rows of one version of a table, fetched into an engine's scratch folder. */
+export interface TableScan {
+  version: number;
+  query: string;
+  /** Holds the fetched files. The caller may remove it once it no longer needs `query`. */
+  folder: string;
+}
+
 /** A table in one format, in one folder of a store. */
 export interface Table {
   /** Finishes what an earlier writer committed and left undone. */
@@ -98,6 +114,8 @@ export interface Table {
   prepare(write: TableWrite, rows: NewRows): Promise<PreparedCommit>;
   /** Reads the table back, and counts all its rows. */
   countPublished(): Promise<number>;
+  /** Gives the table's rows to `engine`, and writes nothing. Undefined before the first commit. */
+  scan(engine: Engine, options?: ScanOptions): Promise<TableScan | undefined>;
   /** Undefined before the first commit. */
   describe(): Promise<TableDescription | undefined>;
 }

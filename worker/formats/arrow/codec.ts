@@ -10,6 +10,7 @@ import type { Codec } from '../hive-table/codec.js';
 import { recoder } from '../hive-table/recode.js';
 import { queryBatches, schemaOf } from './batches.js';
 import { openIpc } from './ipc.js';
+import { scanArrow } from './scan.js';
 
 /** Arrow's IPC file format, which is also Feather 2, without compression. */
 export const codec: Codec = {
@@ -37,6 +38,7 @@ export const codec: Codec = {
     writer.finish();
     yield Buffer.concat(queued);
   }),
+  scan: scanArrow,
   async countRows(store, file) {
     const folder = await mkdtemp(join(tmpdir(), 'etl-'));
     try {

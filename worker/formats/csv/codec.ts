@@ -4,6 +4,7 @@ import { readPieces } from '../../stores/download.js';
 import type { Codec } from '../hive-table/codec.js';
 import { copyLines, recoder } from '../hive-table/recode.js';
 import { textValue } from '../text-value.js';
+import { scanCsv } from './scan.js';
 
 const [LINE_FEED, QUOTE] = [10, 34];
 
@@ -24,6 +25,7 @@ export const csvCodec = (hasHeader: boolean): Codec => ({
     for await (const scan of scans)
       yield* copyLines(engine, `SELECT ${values.join(', ')} FROM ${scan}`, `DELIMITER ','`);
   }),
+  scan: (_, paths, columns) => scanCsv(paths, columns, hasHeader),
   async countRows(store, file) {
     let [lines, isQuoted, last] = [0, false, LINE_FEED];
     for await (const piece of readPieces(store, file)) {

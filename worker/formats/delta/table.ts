@@ -2,6 +2,7 @@
 import { EtlError } from '../../../api/failure.js';
 import { sumOf } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
+import type { Engine } from '../../duckdb/engine.js';
 import { isHidden } from '../../stores/paths.js';
 import type { Store } from '../../stores/store.js';
 import { backOff } from '../commit-retry.js';
@@ -15,9 +16,11 @@ import {
   nothingToCommit,
   type PreparedCommit,
   type Published,
+  type ScanOptions,
   replacesWholeTable,
   type Table,
   type TableDescription,
+  type TableScan,
   type TableState,
   type TableWrite,
 } from '../table.js';
@@ -31,6 +34,7 @@ import { encodeNote, History, type Note, transactionsFor } from './history.js';
 import { DeltaLog } from './log.js';
 import { isOwnDataFile } from './paths.js';
 import { checkRules } from './rules.js';
+import { scanTable } from './scan-table.js';
 import type { Snapshot } from './snapshot.js';
 
 export function openTable(store: Store): Table {
@@ -104,6 +108,10 @@ class DeltaTable implements Table {
       async (file) => (await storedParquetRows(this.store, file)) - (file.add.deletionVector?.cardinality ?? 0),
     );
     return sumOf(counts, (count) => count);
+  }
+
+  scan(engine: Engine, options: ScanOptions = {}): Promise<TableScan | undefined> {
+    return scanTable(this.store, this.log, engine, options);
   }
 
   async describe(): Promise<TableDescription | undefined> {

@@ -1,5 +1,6 @@
 import { EtlError } from '../../../api/failure.js';
 import type { Column } from '../../columns.js';
+import type { Engine } from '../../duckdb/engine.js';
 import type { Store, StoredFile } from '../../stores/store.js';
 import type { FileContent } from '../assemble.js';
 import type { FragmentStore } from '../fragments.js';
@@ -29,6 +30,8 @@ export interface Codec {
     from: FragmentStore,
   ): Promise<number[]>;
   countRows(store: Store, file: Pick<StoredFile, 'path' | 'size'>): Promise<number>;
+  /** A query for the rows of local files, with exactly these columns and `SCANNED_FILE`. */
+  scan(engine: Engine, paths: string[], columns: Column[]): Promise<string>;
 }
 
 /** Refuses a write that the format cannot take. */

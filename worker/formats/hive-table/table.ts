@@ -1,6 +1,7 @@
 // A folder of files in Hive's layout. It cannot change in one step, so a journal says what is to happen.
 import { sumOf } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
+import type { Engine } from '../../duckdb/engine.js';
 import { parentOf } from '../../stores/paths.js';
 import type { Store } from '../../stores/store.js';
 import { backOff } from '../commit-retry.js';
@@ -11,8 +12,10 @@ import {
   nothingToCommit,
   type PreparedCommit,
   type Published,
+  type ScanOptions,
   type Table,
   type TableDescription,
+  type TableScan,
   type TableState,
   type TableWrite,
 } from '../table.js';
@@ -21,6 +24,7 @@ import { checkSuitsCodec, type Codec } from './codec.js';
 import { checkSameTable, dataFiles } from './contents.js';
 import { draftJournal, type Survey } from './draft.js';
 import { isIntact, type Journal, JournalLog } from './journal.js';
+import { scanFolder } from './scan.js';
 
 export function openHiveTable(store: Store, codec: Codec): Table {
   return new HiveTable(store, codec);
@@ -112,6 +116,10 @@ class HiveTable implements Table {
   async countPublished(): Promise<number> {
     const { files } = await this.survey(undefined);
     return sumOf(await mapConcurrently(files, 8, (file) => this.codec.countRows(this.store, file)), (rows) => rows);
+  }
+
+  scan(engine: Engine, options: ScanOptions = {}): Promise<TableScan | undefined> {
+    return scanFolder(this.store, this.codec, engine, options);
   }
 
   async describe(): Promise<TableDescription | undefined> {

@@ -5,6 +5,7 @@ import { readPieces } from '../../stores/download.js';
 import type { Codec } from '../hive-table/codec.js';
 import { copyLines, recoder } from '../hive-table/recode.js';
 import { textValue } from '../text-value.js';
+import { scanJson } from './scan.js';
 
 const LINE_FEED = 10;
 const AS_IT_IS = `QUOTE '', ESCAPE '', DELIMITER '\x01'`;
@@ -18,6 +19,7 @@ export const codec: Codec = {
     const line = objectText(ROW, columns, 0);
     for await (const scan of scans) yield* copyLines(engine, `SELECT ${line} FROM ${scan} AS ${ROW}`, AS_IT_IS);
   }),
+  scan: (_, paths, columns) => scanJson(paths, columns),
   async countRows(store, file) {
     let [lines, last] = [0, LINE_FEED];
     for await (const piece of readPieces(store, file)) {

@@ -2,6 +2,7 @@ import { FILE_ENDINGS } from '../../../api/file-formats.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { assembleFile } from '../assemble.js';
 import type { Codec } from '../hive-table/codec.js';
+import { scanParquet } from './scan.js';
 import { storedParquetRows } from './stored.js';
 
 // Hive and Athena write data files without an ending, such as 000000_0.
@@ -15,5 +16,6 @@ export const codec: Codec = {
   changesRows: true,
   write: (store, files, { planId }, from) =>
     mapConcurrently(files, 4, ({ path, fragments }) => assembleFile(store, path, fragments, from, planId)),
+  scan: scanParquet,
   countRows: storedParquetRows,
 };

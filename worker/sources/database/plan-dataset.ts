@@ -12,6 +12,8 @@ export interface DatabaseDetail {
   snapshot: Snapshot;
   columns: ReadColumn[];
   filters: string[];
+  /** The job's own filters, without the condition that selects the increment. */
+  jobFilters: string[];
   predicates: string[];
   /** The rows that pass the filters, where planning had to count them. */
   counted?: number;
@@ -53,7 +55,14 @@ export async function planDataset(
     covers,
     watermark: increment.watermark,
     warnings: [...relation.warnings, ...split.warnings, ...snapshotWarnings(snapshot, relation, chunks.length)],
-    detail: { ...place, columns, filters: rows.filters, predicates: split.predicates, counted: split.counted },
+    detail: {
+      ...place,
+      columns,
+      filters: rows.filters,
+      jobFilters: conditions,
+      predicates: split.predicates,
+      counted: split.counted,
+    },
   };
 }
 

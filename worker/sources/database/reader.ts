@@ -7,6 +7,7 @@ import { trimSql } from '../../../api/sql-condition.js';
 import { parseTableName } from '../../../api/table-name.js';
 import { sumOf } from '../../collections.js';
 import type { Chunk, DatasetPlan, Reader, ReadRequest } from '../reader.js';
+import type { PlainRow } from './plain-rows.js';
 import { type DatabaseDetail, planDataset } from './plan-dataset.js';
 import { refuseOverlap } from './predicates.js';
 import { FilteredRows } from './select.js';
@@ -87,6 +88,13 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
 
   read({ detail, label }: Dataset, { statement }: Chunk): AsyncIterable<RecordBatch> {
     return this.session.read(statement, detail.columns, label);
+  }
+
+  /** All the rows that the job stands for, in the plan's snapshot, and without the decoder of `read`. */
+  readPlain({ detail, label }: Dataset): AsyncIterable<PlainRow[]> {
+    const expressions = detail.columns.map((column) => this.session.dialect.select(column));
+    const statement = this.rowsOf({ ...detail, filters: detail.jobFilters }).select(expressions);
+    return this.session.readPlain(statement, detail.columns, label);
   }
 
   close(): void {

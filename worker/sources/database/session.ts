@@ -3,6 +3,7 @@ import type { RecordBatch } from 'apache-arrow';
 import type { ColumnType } from '../../../api/column-type.js';
 import type { NamePart } from '../../../api/table-name.js';
 import type { Column } from '../../columns.js';
+import type { PlainRow } from './plain-rows.js';
 import type { FilteredRows } from './select.js';
 
 export interface SourceColumn {
@@ -97,6 +98,8 @@ export interface Session {
   query(sql: string): Promise<(string | null)[][]>;
   /** Streams a SELECT of `dialect.select` for each column. Ending without an error means that no row is missing. */
   read(sql: string, columns: ReadColumn[], label: string): AsyncIterable<RecordBatch>;
+  /** Streams the same SELECT as `read` does, but through the driver alone, a batch of rows at a time. */
+  readPlain(sql: string, columns: ReadColumn[], label: string): AsyncIterable<PlainRow[]>;
   ping(): Promise<void>;
   close(): void;
 }

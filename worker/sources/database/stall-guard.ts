@@ -20,6 +20,12 @@ export function guardAgainstStalls(session: Session, connection: string, timeout
       const timer = setTimeout(giveUp, Math.min(durationMilliseconds(timeout), LONGEST_TIMER_MS));
       void work.then(resolve, reject).finally(() => clearTimeout(timer));
     });
+  const guardEach = <Batch>(stream: AsyncIterable<Batch>): AsyncIterable<Batch> => ({
+    [Symbol.asyncIterator]() {
+      const batches = stream[Symbol.asyncIterator]();
+      return { next: () => guard(batches.next()), return: batches.return?.bind(batches) };
+    },
+  });
   return {
     dialect: session.dialect,
     prepare: () => guard(session.prepare?.() ?? Promise.resolve()),
@@ -30,11 +36,7 @@ export function guardAgainstStalls(session: Session, connection: string, timeout
     query: (sql) => guard(session.query(sql)),
     ping: () => guard(session.ping()),
     close: () => session.close(),
-    read: (sql, columns, label) => ({
-      [Symbol.asyncIterator]() {
-        const batches = session.read(sql, columns, label)[Symbol.asyncIterator]();
-        return { next: () => guard(batches.next()), return: batches.return?.bind(batches) };
-      },
-    }),
+    read: (sql, columns, label) => guardEach(session.read(sql, columns, label)),
+    readPlain: (sql, columns, label) => guardEach(session.readPlain(sql, columns, label)),
   };
 }

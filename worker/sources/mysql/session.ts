@@ -1,5 +1,6 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { Connection } from '../../context.js';
+import type { PlainRow } from '../database/plain-rows.js';
 import type { FilteredRows } from '../database/select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { readFromSocket } from '../database/socket-read.js';
@@ -8,6 +9,7 @@ import { type Client, connect } from './connect.js';
 import { dialect } from './dialect.js';
 import { explain, refuseChangedValues } from './errors.js';
 import { keyChunks } from './key-chunks.js';
+import { readPlainRows } from './plain-rows.js';
 import type { Field } from './types.js';
 
 const SETTINGS = [
@@ -85,6 +87,15 @@ class MysqlSession implements Session {
         queryPackets(sql),
         new TextResultParser(new RowDecoder(columns, label)),
       );
+    } catch (error) {
+      throw explain(error, this.connection);
+    }
+    refuseChangedValues(label, await this.query('SHOW WARNINGS'));
+  }
+
+  async *readPlain(sql: string, columns: ReadColumn[], label: string): AsyncGenerator<PlainRow[]> {
+    try {
+      yield* readPlainRows(this.client, sql, columns);
     } catch (error) {
       throw explain(error, this.connection);
     }

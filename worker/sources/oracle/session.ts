@@ -2,12 +2,14 @@ import type { Socket } from 'node:net';
 import type { RecordBatch } from 'apache-arrow';
 import oracledb from 'oracledb';
 import type { Connection } from '../../context.js';
+import type { PlainRow } from '../database/plain-rows.js';
 import type { DriverRow } from '../database/row-builder.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { describeRelation, type OracleRelation, type Run } from './catalog.js';
 import { connect } from './connect.js';
 import { dialect } from './dialect.js';
 import { explain } from './errors.js';
+import { plainRow } from './plain-rows.js';
 import { fetchSize, fetchTypeHandler, rowReader, withLeadingZero } from './rows.js';
 import { takeSnapshot } from './snapshot.js';
 
@@ -69,18 +71,18 @@ class OracleSession implements Session {
   async *read(sql: string, columns: ReadColumn[], label: string): AsyncGenerator<RecordBatch> {
     // Loaded here, since Arrow takes a while and a coordinator reads no rows.
     const { RowBuilder } = await import('../database/row-builder.js');
-    const [builder, readRow, size] = [new RowBuilder(columns, label), rowReader(columns), fetchSize(columns)];
-    const options = { ...OPTIONS, resultSet: true, fetchArraySize: size };
-    const cursor = (await this.call(() => this.client.execute<DriverRow>(sql, [], options))).resultSet!;
-    // Only an empty fetch is the end. An error, such as ORA-01555, may come after any number of rows.
-    for (let rows; (rows = await this.call(() => cursor.getRows(size))).length > 0;) {
+    const [builder, readRow] = [new RowBuilder(columns, label), rowReader(columns)];
+    for await (const rows of this.fetch(sql, fetchSize(columns))) {
       for (const row of rows) {
         builder.append(readRow(row));
         if (builder.batch.isFull) yield builder.batch.finish();
       }
     }
-    await this.call(() => cursor.close());
     if (!builder.batch.isEmpty) yield builder.batch.finish();
+  }
+
+  async *readPlain(sql: string, columns: ReadColumn[]): AsyncGenerator<PlainRow[]> {
+    for await (const rows of this.fetch(sql, fetchSize(columns))) yield rows.map((row) => plainRow(row, columns));
   }
 
   ping(): Promise<void> {
@@ -91,6 +93,14 @@ class OracleSession implements Session {
     // The driver's close waits its turn behind a statement, however long that takes.
     if (this.isBusy) (this.client as Internals)._impl?.nscon?.ntAdapter?.stream?.destroy(new Error('it was closed'));
     this.client.close().catch(() => undefined);
+  }
+
+  private async *fetch(sql: string, size: number): AsyncGenerator<DriverRow[]> {
+    const options = { ...OPTIONS, resultSet: true, fetchArraySize: size };
+    const cursor = (await this.call(() => this.client.execute<DriverRow>(sql, [], options))).resultSet!;
+    // Only an empty fetch is the end. An error, such as ORA-01555, may come after any number of rows.
+    for (let rows; (rows = await this.call(() => cursor.getRows(size))).length > 0;) yield rows;
+    await this.call(() => cursor.close());
   }
 
   private async call<Result>(action: () => Promise<Result>): Promise<Result> {

@@ -2,6 +2,7 @@ import type { RecordBatch } from 'apache-arrow';
 import type pg from 'pg';
 import { codeOf, EtlError } from '../../../api/failure.js';
 import type { Connection } from '../../context.js';
+import type { PlainRow } from '../database/plain-rows.js';
 import type { FilteredRows } from '../database/select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { describeRelation, type PostgresRelation, type Run } from './catalog.js';
@@ -9,6 +10,7 @@ import { connect } from './connect.js';
 import { dialect, quoteText } from './dialect.js';
 import { explain } from './errors.js';
 import { pageChunks } from './page-chunks.js';
+import { readPlainRows } from './plain-rows.js';
 
 /** Each setting, with the first server version that has it. All are local, so that they suit a pooler too. */
 const SETTINGS: [number, string][] = [
@@ -96,6 +98,14 @@ class PostgresSession implements Session {
     const { readBinary } = await import('./binary-query.js');
     try {
       yield* readBinary(this.client.connection.stream, sql, columns, label);
+    } catch (error) {
+      throw explain(error, this.connection);
+    }
+  }
+
+  async *readPlain(sql: string, columns: ReadColumn[]): AsyncGenerator<PlainRow[]> {
+    try {
+      yield* readPlainRows(this.client, sql, columns);
     } catch (error) {
       throw explain(error, this.connection);
     }

@@ -1,12 +1,14 @@
 import type { RecordBatch } from 'apache-arrow';
 import type { Connection as Client } from 'tedious';
 import type { Connection } from '../../context.js';
+import type { PlainRow } from '../database/plain-rows.js';
 import { isRowVersion } from '../database/incremental.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { describeRelation } from './catalog.js';
 import { connect } from './connect.js';
 import { dialect } from './dialect.js';
 import { explain } from './errors.js';
+import { readPlainRows } from './plain-rows.js';
 import { fetchAll, fetchBatches } from './requests.js';
 
 const ALLOW = 'Set ALLOW_SNAPSHOT_ISOLATION ON for the database';
@@ -64,6 +66,14 @@ class SqlServerSession implements Session {
     const { RowBuilder } = await import('../database/row-builder.js');
     try {
       yield* fetchBatches(this.client, sql, new RowBuilder(columns, label));
+    } catch (error) {
+      throw explain(error, this.connection);
+    }
+  }
+
+  async *readPlain(sql: string): AsyncGenerator<PlainRow[]> {
+    try {
+      yield* readPlainRows(this.client, sql);
     } catch (error) {
       throw explain(error, this.connection);
     }

@@ -1,0 +1,27 @@
+import type { Engine } from '../../duckdb/engine.js';
+import { allOf } from '../../duckdb/sql.js';
+import type { Store } from '../../stores/store.js';
+import { scopeOf } from '../scope.js';
+import type { ScanOptions, TableScan } from '../table.js';
+import { layoutOf } from './definition.js';
+import { liveFiles } from './files.js';
+import type { DeltaLog } from './log.js';
+import { fetchRows } from './scan.js';
+
+/** A table's version counts its commits, so it is one more than the number in the log. */
+export async function scanTable(
+  store: Store,
+  log: DeltaLog,
+  engine: Engine,
+  { version, conditions = [] }: ScanOptions,
+): Promise<TableScan | undefined> {
+  const snapshot = await log.snapshot(version === undefined ? undefined : version - 1);
+  if (!snapshot) return undefined;
+  const { partitionColumns, fileColumns } = layoutOf(snapshot);
+  const all = liveFiles(store.location, snapshot);
+  const partitions = all.map(({ partition }) => partition);
+  const { covered } = await scopeOf(conditions, partitionColumns, partitions, fileColumns);
+  const files = all.filter((_, at) => covered[at]);
+  const { query, folder } = await fetchRows(engine, store, snapshot, files);
+  return { version: snapshot.version + 1, query: `FROM (${query}) WHERE ${allOf(conditions)}`, folder };
+}
