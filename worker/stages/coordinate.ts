@@ -25,14 +25,16 @@ async function runAttempt(context: RunContext, launcher: SliceLauncher): Promise
   context.onProgress({ stage: 'planning', rows: 0, slicesDone: 0 });
   const targets = await openTargets(context);
   const staging = await Staging.open(context);
+  const readers = new Readers(context);
   try {
     for (const { table } of targets) await table.recover();
     const warnings = await finishEarlierAttempts(staging, targets);
     await staging.removeLeftovers();
     const outcomes = await Promise.all(targets.map((target) => settledOutcome(context, target)));
     const waiting = targets.filter(({ index }) => !outcomes[index]);
-    if (waiting.length > 0) {
-      const written = await runStages(context, { all: targets, waiting }, staging, launcher);
+    const plan = waiting.length > 0 ? await planRun(context.request, waiting, readers) : undefined;
+    if (plan) {
+      const written = await runStages({ context, plan, readers, staging }, { all: targets, waiting }, launcher);
       waiting.forEach(({ index }, at) => (outcomes[index] = written[at]));
     }
     await updateCatalogs(context, targets);
@@ -40,6 +42,7 @@ async function runAttempt(context: RunContext, launcher: SliceLauncher): Promise
   } catch (error) {
     throw context.signal.aborted ? new EtlError('Cancelled', 'The run was stopped.', { cause: error }) : error;
   } finally {
+    readers.close();
     staging.close();
     closeTargets(targets);
   }
@@ -53,18 +56,16 @@ async function settledOutcome({ request }: RunContext, target: OpenTarget): Prom
 }
 
 async function runStages(
-  context: RunContext,
+  attempt: Attempt,
   targets: Record<'all' | 'waiting', OpenTarget[]>,
-  staging: Staging,
   launcher: SliceLauncher,
 ): Promise<TargetOutcome[]> {
+  const { context, plan, readers, staging } = attempt;
   const { runId, startedAt, show } = context.request;
-  const readers = new Readers(context);
   const heartbeat = setInterval(() => void staging.heartbeat().catch(() => undefined), HEARTBEAT_MS);
   let isPartlyPublished = false;
   try {
-    const plan = await planRun(context.request, targets.waiting, readers);
-    const outputs = await stageOutputs({ context, plan, readers, staging }, targets.waiting, launcher);
+    const outputs = await stageOutputs(attempt, targets.waiting, launcher);
     const store = staging.fragments(plan);
     const samples = show ? await Promise.all(outputs.map((output) => sampleOf(output, store, show))) : [];
     const written = outputs.filter(({ isSkipped }) => !isSkipped);
@@ -80,9 +81,12 @@ async function runStages(
       records: output.records,
       sample: samples[at],
     }));
+  } catch (error) {
+    // The source is freed before the slices are waited for and their files are removed.
+    readers.close();
+    throw error;
   } finally {
     clearInterval(heartbeat);
-    readers.close();
     await launcher.stop();
     // What cannot be removed now, the next run removes.
     if (!isPartlyPublished) await staging.remove().catch(() => undefined);
@@ -91,14 +95,15 @@ async function runStages(
 
 async function stageOutputs(attempt: Attempt, targets: OpenTarget[], launcher: SliceLauncher): Promise<Output[]> {
   const { context, plan, readers, staging } = attempt;
-  const { pipeline, slices } = context.request;
+  const { pipeline, slices, verify } = context.request;
   const hasSql = needsSql(pipeline, plan.extracts, targets);
   if (hasSql) await (await import('./transform.js')).rehearseTransform(context, plan, targets);
   for (const { dataset } of plan.extracts) await (await readers.of(dataset.name)).begin?.();
   await staging.writePlan(plan);
   const collected = slices === 1 ? await collectAlone(attempt) : await collectFromSlices(attempt, launcher);
   const extracted = await verifyExtracts(attempt, collected);
-  readers.release();
+  // A comparison reads the same snapshots again after the commit.
+  if (!verify) readers.release();
   await joinTinyFragments(attempt, extracted);
 
   const rows = rowsIn(collected.receipts);
