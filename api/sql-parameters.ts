@@ -11,14 +11,16 @@ interface Form {
   fill(token: string, lookup: Lookup): string;
 }
 
-const PLACEHOLDER = /\$#([\w.-]+)#/g;
+/** A pattern for the name of a parameter, which needs the flag `u`. */
+export const PARAMETER_NAME = String.raw`[\p{L}\p{M}\p{N}_.\-]+`;
+export const PLACEHOLDER = new RegExp(String.raw`\$#(${PARAMETER_NAME})#`, 'gu');
 
 export function fillText(text: string, lookup: Lookup): string {
   return text.replace(PLACEHOLDER, (_, name: string) => lookup(name));
 }
 
 function form(pattern: RegExp | string, fill: Form['fill'] = (token) => token): Form {
-  const sticky = new RegExp(pattern, 'sy');
+  const sticky = new RegExp(pattern, pattern instanceof RegExp && pattern.unicode ? 'suy' : 'sy');
   return { read: (sql, at) => Object.assign(sticky, { lastIndex: at }).exec(sql)?.[0], fill };
 }
 
@@ -38,7 +40,7 @@ function refusing(unsafe: RegExp, problem: string, fill: Form['fill'] = fillText
 
 /** A backslash right before a placeholder is dropped, or it would take the value's first character. */
 function escaping(escape: (text: string) => string, ...kept: string[]): Form['fill'] {
-  const parts = new RegExp([String.raw`\\?${PLACEHOLDER.source}|\\.`, ...kept].join('|'), 'gs');
+  const parts = new RegExp([String.raw`\\?${PLACEHOLDER.source}|\\.`, ...kept].join('|'), 'gsu');
   return (token, lookup) => token.replace(parts, (part, name?: string) => (name ? escape(lookup(name)) : part));
 }
 
@@ -138,11 +140,13 @@ const FORMS = {
   ],
 } satisfies Record<string, Form[]>;
 
+const BARE_PLACEHOLDER = form(PLACEHOLDER, fillText);
+
 /** The same in every dialect: a placeholder, all that follows a quote that is not closed, a word, any character. */
-const OTHER_FORMS = [
-  form(PLACEHOLDER, fillText),
-  form(/(?:['"]|\/\*).*|[\w\u0080-\uffff](?:[\w\u0080-\uffff]|\$(?!#))*|./),
-];
+const OTHER_FORMS = [BARE_PLACEHOLDER, form(/(?:['"]|\/\*).*|[\w\u0080-\uffff](?:[\w\u0080-\uffff]|\$(?!#))*|./)];
+
+/** Two characters that together would open a comment, or make a sign part of the operator before it. */
+const FUSING = /^(?:\/\*|[-+*/<>=~!@%^&|][-+])$/;
 
 export type SqlDialect = keyof typeof FORMS;
 
@@ -152,16 +156,36 @@ export function isSqlDialect(name: string): name is SqlDialect {
 
 export function fillSql(sql: string, dialect: SqlDialect, lookup: Lookup): string {
   if (!sql.includes('$#')) return sql;
+  const pieces: string[] = [];
+  let followsValue = false;
+  for (const { token, kind } of tokensOf(sql, dialect)) {
+    const isValue = kind === BARE_PLACEHOLDER;
+    const piece = token.includes('$#') ? kind.fill(token, lookup) : token;
+    const seam = (pieces.at(-1)?.at(-1) ?? '') + piece.charAt(0);
+    if ((isValue || followsValue) && FUSING.test(seam)) pieces.push(' ');
+    if (piece !== '') pieces.push(piece);
+    if (isValue && endsInComment(piece, dialect)) pieces.push('\n');
+    followsValue = isValue;
+  }
+  return pieces.join('');
+}
+
+/** Such a value would take the rest of its line with it. A value that is only `--` is meant to. */
+function endsInComment(value: string, dialect: SqlDialect): boolean {
+  if (dialect === 'connectwise' || !/--|#/.test(value) || /^\s*(--|#)\s*$/.test(value)) return false;
+  const last = [...tokensOf(value.replaceAll('\\', '_'), dialect)].at(-1)!.token;
+  return last.startsWith('--') || (dialect === 'mysql' && last.startsWith('#'));
+}
+
+function* tokensOf(sql: string, dialect: SqlDialect): Generator<{ token: string; kind: Form }> {
   const forms = [...FORMS[dialect], ...OTHER_FORMS];
-  let filled = '';
   for (let at = 0; at < sql.length;) {
-    for (const each of forms) {
-      const token = each.read(sql, at);
+    for (const kind of forms) {
+      const token = kind.read(sql, at);
       if (!token) continue;
-      filled += token.includes('$#') ? each.fill(token, lookup) : token;
+      yield { token, kind };
       at += token.length;
       break;
     }
   }
-  return filled;
 }

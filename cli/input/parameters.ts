@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { PARAMETER_NAME, PLACEHOLDER } from '../../api/sql-parameters.js';
 import { readTextFile } from './files.js';
 import type { InputFlags } from './format.js';
 import { parseLenientJson } from './lenient-json.js';
@@ -7,7 +8,7 @@ import { didYouMean } from './suggest.js';
 import { isRecord } from './yaml-values.js';
 import type { Located } from './yaml.js';
 
-const ASSIGNMENT = /^([\w.-]+)=(.*)$/s;
+const ASSIGNMENT = new RegExp(`^(${PARAMETER_NAME})=(.*)$`, 'su');
 
 /** A file may be named like `year=2024/job.yaml`, so one that exists wins. */
 export function isAssignment(argument: string): boolean {
@@ -74,5 +75,5 @@ export class Parameters {
 }
 
 function placeholdersIn(value: unknown): string[] {
-  return [...new Set([...JSON.stringify(value).matchAll(/\$#([\w.-]+)#/g)].map(([, name]) => name!))];
+  return [...new Set([...JSON.stringify(value).matchAll(PLACEHOLDER)].map(([, name]) => name!))];
 }

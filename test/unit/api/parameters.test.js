@@ -19,6 +19,13 @@ test.each([
   ['postgres', "a = '$#V#'", 'CORP\\tom', "a = 'CORP\\tom'"],
   ['postgres', 'a_$#V# = b$1 + $#V#', '2', 'a_2 = b$1 + 2'],
   ['postgres', "/* /* */ ' */ a = '$#V#' /* /* */ ' */", "'", "/* /* */ ' */ a = '''' /* /* */ ' */"],
+  ['postgres', 'a = 10-$#V# AND b!=$#V#', '-5', 'a = 10- -5 AND b!= -5'],
+  ['sqlserver', 'a = 10-$#V#-1', '', 'a = 10- -1'],
+  ['oracle', 'a = 10/$#V#', '*', 'a = 10/ *'],
+  ['postgres', 'a = $#V# AND b', '5 -- five', 'a = 5 -- five\n AND b'],
+  ['mysql', 'a = $#V# AND b', '5 # five', 'a = 5 # five\n AND b'],
+  ['postgres', 'a = $#V# AND b', "'--'", "a = '--' AND b"],
+  ['postgres', 'a = $x$$#V#$x$', "$x$'", "a = E'$x$'''"],
   ['mysql', "a = '$#V#'", "O'Brien", "a = 'O''Brien'"],
   ['mysql', 'a = $#V#', "'a\\tb'", "a = 'a\\tb'"],
   ['mysql', '`$#V#` = "$#V#"', '`"', '```"` = "`"""'],
@@ -61,4 +68,14 @@ test("each piece of a job's SQL is filled in its own dialect", () => {
 
 test('parameters cannot make a job of any size', () => {
   expect(() => sent('postgres', '$#V#'.repeat(100), 'x'.repeat(16_000))).toThrow('more than 1,000,000 characters');
+});
+
+test("a parameter's name has the letters of any script, and no placeholder is left unfilled", () => {
+  const connectors = { source: 'db', target: 'lake' };
+  const source = (parameters, fields) =>
+    resolve('postgres', { table: 't', connectors, parameters, ...fields }).sources[0];
+  expect(source({ AÑO: '24' }, { where: "a = '$#AÑO#' || E'$#AÑO#' || $#AÑO#" }).where).toBe("a = '24' || E'24' || 24");
+  expect(source({ C: 'a' }, { defaultColumnTypes: { '$#C#': 'DATE' } }).defaultColumnTypes).toEqual({ a: 'DATE' });
+  expect(() => source({}, { where: "a = '$#AÑO#'" })).toThrow('No value for the parameter AÑO');
+  expect(() => source({ 'tax year': '1' }, { where: "a = '$#tax year#'" })).toThrow('Rename the parameter "tax year"');
 });
