@@ -2,16 +2,24 @@
 import { EtlError } from './failure.js';
 import type { Pipeline, Source } from './pipeline.js';
 import type { Transform } from './sql-fields.js';
+import { ANY_TABLE, tablesRead } from './sql-tables.js';
 
 type Flow = Pick<Pipeline, 'sources' | 'transforms'>;
+type Sql = Pick<Transform, 'query' | 'dialect'>;
 
 export function sameName(first: string, second: string): boolean {
   return first.toLowerCase() === second.toLowerCase();
 }
 
-/** How often a transform may read a dataset. It counts words, so it may count too many but never too few. */
-export function mentions(sql: string, dataset: string): number {
-  return sql.split(/\W+/).filter((word) => sameName(word, dataset)).length;
+/** How often a word occurs in a text, even in its quotes and comments. */
+export function mentions(text: string, wanted: string): number {
+  return text.split(/\W+/).filter((word) => sameName(word, wanted)).length;
+}
+
+/** How often a transform reads a dataset. It may count too many, but never too few. */
+export function timesRead(transform: Sql, dataset: string): number {
+  const counts = tableCounts(transform);
+  return counts.has(ANY_TABLE) ? Infinity : (counts.get(dataset.toLowerCase()) ?? 0);
 }
 
 /** The source that a dataset is, unless a transform gives it. */
@@ -25,19 +33,23 @@ export function plainSource({ sources, transforms }: Flow, dataset: string): Sou
 export function sourcesOf({ sources, transforms }: Flow, dataset: string): Source[] {
   const origins = new Map(sources.map((source) => [source.name.toLowerCase(), [source]]));
   for (const transform of transforms) {
-    const words = wordsOf(transform);
-    const read = [...origins].flatMap(([name, found]) => (words.has(name) ? found : []));
+    const counts = tableCounts(transform);
+    const read = [...origins].flatMap(([name, found]) => (counts.has(name) || counts.has(ANY_TABLE) ? found : []));
     origins.set(transform.name.toLowerCase(), [...new Set(read)]);
   }
   return origins.get(dataset.toLowerCase()) ?? [];
 }
 
-/** Every target asks again, and splitting the queries each time would hold the operator up for minutes. */
-const knownWords = new WeakMap<Transform, Set<string>>();
+/** Every target asks again, and parsing the queries each time would hold the operator up for minutes. */
+const knownCounts = new WeakMap<Sql, Map<string, number>>();
 
-function wordsOf(transform: Transform): Set<string> {
-  if (!knownWords.has(transform)) knownWords.set(transform, new Set(transform.query.toLowerCase().split(/\W+/)));
-  return knownWords.get(transform)!;
+function tableCounts(transform: Sql): Map<string, number> {
+  const known = knownCounts.get(transform);
+  if (known) return known;
+  const counts = new Map<string, number>();
+  for (const name of tablesRead(transform)) counts.set(name, (counts.get(name) ?? 0) + 1);
+  knownCounts.set(transform, counts);
+  return counts;
 }
 
 export function checkDatasetNames({ sources, transforms, checks, targets }: Pipeline): void {

@@ -1,4 +1,4 @@
-import { mentions, sameName } from '../../api/datasets.js';
+import { sameName, timesRead } from '../../api/datasets.js';
 import type { Pipeline, Source, Target } from '../../api/pipeline.js';
 import type { Transform } from '../../api/sql-fields.js';
 import type { Engine } from '../duckdb/engine.js';
@@ -123,7 +123,8 @@ async function traceTransform(
   }
   const tree = await parseDuckdb(engine, query);
   if (tree) return reading(duckdbNames(tree).read, duckdbShape(tree, frame));
-  const named = [...datasets.keys()].filter((name) => mentions(query, name) > 0);
+  const sql = { query, dialect };
+  const named = [...datasets.keys()].filter((name) => timesRead(sql, name) > 0);
   return reading(named, opaque(named.map((name) => frame.named(name))));
 }
 

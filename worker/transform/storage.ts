@@ -1,5 +1,5 @@
 // Decides which transforms are stored, and which stay views that are computed where they are read.
-import { mentions, sameName } from '../../api/datasets.js';
+import { mentions, sameName, timesRead } from '../../api/datasets.js';
 import type { Pipeline } from '../../api/pipeline.js';
 import { QUOTED_OR_COMMENT, SPARK_QUOTED_OR_COMMENT } from '../../api/sql-condition.js';
 import { sumOf } from '../collections.js';
@@ -22,7 +22,7 @@ export function storedTransforms({ sources, transforms, checks, targets }: Pipel
     const isKept = targets.some(({ dataset }) => sameName(dataset, name)) || mentions(JSON.stringify(checks), name) > 0;
     if (isKept || mentions(query, 'pivot') > 0) continue;
     const later = [...transforms.entries()].slice(index + 1);
-    const reads = sumOf(later, ([at, step]) => mentions(step.query, name) * runs[at]!);
+    const reads = sumOf(later, ([at, step]) => (runs[at] === 0 ? 0 : timesRead(step, name) * runs[at]!));
     // A join's rows may come in another order each time, which a window could show.
     const isNumbered = later.some(([, step]) => mentions(step.query, 'over') > 0);
     if (reads > (isPlainJoin(query, dialect === 'spark') && !isNumbered ? 2 : 1)) continue;

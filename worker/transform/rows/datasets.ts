@@ -1,6 +1,6 @@
 // Follows rows from a job's sources through its transforms.
 import { isReadWhole } from '../../../api/connectwise-fields.js';
-import { mentions, sameName } from '../../../api/datasets.js';
+import { mentions, sameName, timesRead } from '../../../api/datasets.js';
 import type { Pipeline, Source } from '../../../api/pipeline.js';
 import type { Transform } from '../../../api/sql-fields.js';
 import { allValues, present, unknownColumns } from '../outline/columns.js';
@@ -67,8 +67,9 @@ function traceTransform(
 }
 
 /** For SQL that has no outline, which is mostly a PIVOT whose columns depend on the data. */
-function traceUnread({ query }: Transform, datasets: Map<string, Traced>, notes: Notes): Rows {
-  const read = present([...datasets].map(([name, traced]) => (mentions(query, name) > 0 ? traced : undefined)));
+function traceUnread(transform: Transform, datasets: Map<string, Traced>, notes: Notes): Rows {
+  const { query } = transform;
+  const read = present([...datasets].map(([name, traced]) => (timesRead(transform, name) > 0 ? traced : undefined)));
   for (const { findings } of read) notes.include(findings);
   const inputs = read.map(({ rows }) => rows);
   const rows = anyRows(inputs, 'SQL that cannot be analysed');
