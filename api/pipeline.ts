@@ -81,18 +81,22 @@ function withSourceDefaults({
 function withTargetDefaults(target: TargetSpec, flow: Pick<Pipeline, 'sources' | 'transforms'>): Target {
   checkExplodedMerge(plainSource(flow, target.dataset), target);
   const partial = sourcesOf(flow, target.dataset).find(isPartial);
-  if (partial && target.mode === 'overwrite' && target.replaceWhere === undefined) {
-    throw new EtlError(
-      'InvalidSpec',
-      `Source ${partial.name} reads only recent changes, so its target needs mode merge or append, or a replaceWhere.`,
-    );
-  }
+  if (partial && target.mode === 'overwrite' && target.replaceWhere === undefined)
+    throw new EtlError('InvalidSpec', explainPartialOverwrite(partial, !plainSource(flow, target.dataset)));
   return {
     ...target,
     path: target.path?.replace(/\/$/, '') ?? warehousePath(requireCatalogName(target.table!)),
     format: target.format ?? 'parquet',
     partitionBy: target.partitionBy ?? filteredColumns(plainSource(flow, target.dataset)),
   };
+}
+
+function explainPartialOverwrite({ name, incremental, connectwise }: Source, isTransformed: boolean): string {
+  const problem = `Source ${name} reads only recent changes, so an overwrite would drop the other rows.`;
+  if (!incremental && !connectwise?.incremental)
+    return `${problem} Its target needs mode merge or append, or a replaceWhere.`;
+  if (!isTransformed) return `${problem} Its target needs mode merge or append.`;
+  return `${problem} If the SQL takes each row alone, use mode merge or append. If it combines rows, as a total does, give it a source without incremental, such as a copy that another job mirrors.`;
 }
 
 function filteredColumns(source: Source | undefined): string[] {

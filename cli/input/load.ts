@@ -1,4 +1,5 @@
 import type { InputContext, InputFlags } from './format.js';
+import { checkIncrementalSql } from './incremental-sql.js';
 import { Inventory, type Item } from './inventory.js';
 import { loadJob, type LocalJob } from './jobs.js';
 import { inDependencyOrder } from './order.js';
@@ -43,6 +44,7 @@ export async function loadInput(paths: string[], flags: LoadFlags, purpose: Inpu
   const jobs = all.filter((item) => chosen.includes(item)).flatMap((item) => loadJob(item, inventory, problems) ?? []);
 
   for (const item of all) await checkSparkSql(item, inventory, problems);
+  for (const item of chosen) await checkIncrementalSql(item, inventory, problems);
 
   const isEmpty = all.length === 0 && (purpose === 'run' || connections.length === 0);
   if (isEmpty && problems.errorCount === 0) problems.error({}, 'the input holds no EtlJob');

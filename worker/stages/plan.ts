@@ -31,6 +31,8 @@ export interface Plan {
 /** Plans a run into `targets`. It writes nothing, and `readers` hold its snapshots afterwards. */
 export async function planRun(request: RunRequest, targets: OpenTarget[], readers: Readers): Promise<Plan> {
   const { pipeline } = request;
+  if (pipeline.transforms.length > 0)
+    await (await import('../transform/combined-rows.js')).refuseCombinedRows(pipeline);
   // Read before the snapshot is taken, so that any commit after them counts as concurrent.
   const states = await Promise.all(targets.map(({ table }) => table.state()));
   targets.forEach((target, at) => skipsExisting(target, states[at]!));

@@ -1,10 +1,11 @@
 // Says how the rows of a dataset come from the job's sources, so that a run knows whether the changed rows are enough.
 import { sameName } from '../../api/datasets.js';
 import type { Pipeline, Target } from '../../api/pipeline.js';
-import { allValues, type Columns, valueOf } from './outline/columns.js';
+import { type Columns, valueOf } from './outline/columns.js';
 import { UNNAMED } from './outline/scope.js';
+import { checkNeedingAllRows } from './rows/checks.js';
 import { traceDatasets } from './rows/datasets.js';
-import { blend, type Origin, originIn, type Refusal, type Rows, type Traced, type Value } from './rows/facts.js';
+import { type Origin, originIn, refusalOf, type Rows, sourcesIn, type Traced, type Value } from './rows/facts.js';
 
 export interface RowTrace {
   /** One for each way in which rows of an incremental source reach the dataset. */
@@ -35,12 +36,14 @@ export async function traceRows(
   dataset: string,
   columns: Map<string, string[]>,
 ): Promise<RowTrace> {
-  const traced = (await traceDatasets(pipeline, columns)).get(dataset.toLowerCase())!;
+  const datasets = await traceDatasets(pipeline, columns);
+  const traced = datasets.get(dataset.toLowerCase())!;
   const { rows, findings } = traced;
   const targets = pipeline.targets.filter((target) => sameName(target.dataset, dataset));
   const keys = targets.flatMap((target) => target.keys ?? []);
   const names = [...rows.columns.named.map(({ name }) => name), ...keys];
-  const needsAllRows = rows.branches.length > 0 ? whyAllRows(pipeline, traced, targets) : undefined;
+  const forSql = rows.branches.length > 0 ? whyAllRows(pipeline, traced, targets) : undefined;
+  const needsAllRows = forSql ?? checkNeedingAllRows(pipeline, datasets, sourcesIn(rows.branches));
   return {
     branches: rows.branches.map(({ source, mayDropRows, newestBy }, at) => ({
       source,
@@ -53,11 +56,6 @@ export async function traceRows(
     unstableColumns: unstableColumns(rows.columns),
     ...(needsAllRows && { needsAllRows }),
   };
-}
-
-/** The SQL behind a dataset that is wrong on the changed rows alone, once the dataset is written. */
-export function refusalOf({ rows, findings }: Traced): Refusal | undefined {
-  return findings.refusal ?? blend(allValues(rows.columns)).window;
 }
 
 function originsOf(columns: Columns<Value>, names: string[], branch: number): Map<string, Origin> {

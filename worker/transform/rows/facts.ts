@@ -1,5 +1,5 @@
 // What the tracing of rows knows about a dataset, or about a part of a query.
-import { type Columns, mapValues, present } from '../outline/columns.js';
+import { allValues, type Columns, mapValues, present } from '../outline/columns.js';
 
 export type Origin = { copies: string } | { constant: string };
 
@@ -74,6 +74,11 @@ export function blend(values: Value[]): Value {
     variesBy: present(values.map(({ variesBy }) => variesBy))[0],
     window: present(values.map(({ window }) => window))[0],
   };
+}
+
+/** The SQL behind a dataset that is wrong on the changed rows alone, once the dataset is written. */
+export function refusalOf({ rows, findings }: Traced): Refusal | undefined {
+  return findings.refusal ?? blend(allValues(rows.columns)).window;
 }
 
 export function originIn({ origins, constant }: Value, branch: number): Origin | undefined {
