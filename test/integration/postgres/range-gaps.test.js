@@ -1,5 +1,5 @@
 // Ranges let the remainder look only in their gaps. Whatever they are, no row may be lost or doubled for it.
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { useDatabase } from '../../support/database.js';
 import { quoteText, sourceKit } from '../../support/source-contract/kit.js';

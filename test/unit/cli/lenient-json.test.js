@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseLenientJson } from '../../../cli/input/lenient-json.js';
 import { formatProblem, Problems } from '../../../cli/input/problems.js';

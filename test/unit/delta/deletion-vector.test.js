@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { groupBy, range } from '../../../worker/collections.js';
 import { deletedRows, vectorPath } from '../../../worker/formats/delta/deletion-vector.js';

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { layoutOf } from '../../../worker/formats/delta/definition.js';
 import { liveFiles } from '../../../worker/formats/delta/files.js';

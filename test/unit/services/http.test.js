@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:https';
 import { gzipSync } from 'node:zlib';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { MAX_JSON_DEPTH, parseJson, stringifyJson } from '../../../worker/json.js';
 import { HttpClient } from '../../../worker/sources/http/client.js';

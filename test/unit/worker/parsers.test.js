@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { EtlError } from '../../../api/failure.js';
 import { daysFromDate, formatDate, formatTimestamp, parseTimestamp } from '../../../worker/arrow/calendar.js';
