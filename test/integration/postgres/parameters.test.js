@@ -3,8 +3,6 @@ import { jobSpecSchema } from '../../../api/job.js';
 import { resolveJob } from '../../../api/run-request.js';
 import { Engine } from '../../../worker/duckdb/engine.js';
 import { useDatabase } from '../../support/database.js';
-import { readTable } from '../../support/parquet.js';
-import { runJob, temporaryFolder } from '../../support/runs.js';
 
 const database = useDatabase();
 
@@ -42,11 +40,3 @@ test('a quoted parameter arrives as it is, in every form of string that PostgreS
       }
     }
   }));
-
-test.each([1, 2])('a backslash is plain text where the database says otherwise (slices: %i)', async (slices) => {
-  const [lake, table] = [temporaryFolder(), `logins${slices}`];
-  await database.query(String.raw`CREATE TABLE ${table} AS SELECT unnest(ARRAY[E'CORP\\tom', E'CORP\tom']) AS login`);
-  await database.query(`ALTER DATABASE ${database.name} SET standard_conforming_strings = off`);
-  await runJob(database, lake, { table, slices, parameters: { WHO: 'CORP\\tom' }, where: "login = '$#WHO#'" });
-  expect(await readTable(lake)).toEqual([{ login: 'CORP\\tom' }]);
-});

@@ -241,7 +241,7 @@ describe('logging in', () => {
   test('a server without TLS gets no password, unless encrypt is false', async () => {
     const source = await sqlServerDouble({ columns: { id: 'int' } });
     const url = source.url.split('?')[0];
-    await expect(run({ ...source, url })).rejects.toMatchObject(failure('TlsFailed', /does not offer encryption/));
+    await expect(run({ ...source, url })).rejects.toMatchObject(failure('TlsFailed', /did not negotiate encryption/));
     expect(source.statements).toEqual([]);
   });
 });

@@ -1,4 +1,4 @@
-import { Connection as Client, type ConnectionConfiguration, ConnectionError } from 'tedious';
+import { Connection as Client, type ConnectionConfiguration } from 'tedious';
 import { codeOf } from '../../../api/failure.js';
 import type { Connection } from '../../context.js';
 import { Settings } from '../database/settings.js';
@@ -8,17 +8,8 @@ const ENCRYPTION = { true: true, mandatory: true, false: false, optional: false,
 /** The largest that a server takes over TLS. */
 const PACKET_BYTES = 16_000;
 
-/** Left to itself, the driver logs in without TLS when a server, or whoever poses as one, says that it has none. */
-class EncryptingClient extends Client {
-  override async performTlsNegotiation(...given: Parameters<Client['performTlsNegotiation']>): Promise<void> {
-    await super.performTlsNegotiation(...given);
-    if (this.config.options.encrypt === true && !this.messageIo.tlsNegotiationComplete)
-      throw new ConnectionError('the server does not offer encryption', 'EENCRYPT');
-  }
-}
-
 export function connect(connection: Connection): Promise<Client> {
-  const client = new EncryptingClient(configuration(connection));
+  const client = new Client(configuration(connection));
   // A lost connection fails the statement under way, or the next.
   client.on('error', () => undefined);
   // The driver keeps only the last, "Login failed", though the first may say that the database is missing.

@@ -33,8 +33,6 @@ export interface AwsOptions {
 
 /** A client's options. What the connection leaves out, the SDK looks up in its own chain. */
 export function awsOptions({ name, url, secret }: Connection): AwsOptions {
-  // The SDK's notice about Node 20 would land in every run's output.
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const [accessKeyId, secretAccessKey, sessionToken] = ['accessKeyId', 'secretAccessKey', 'sessionToken'].map(
     (key) => secret[key]?.trim() || undefined,
   );
