@@ -5,7 +5,7 @@ import { jobStatusSchema } from '../../../api/status.js';
 import { temporaryFolder } from '../../support/runs.js';
 import { pythonBin, runPython } from '../support/tools.js';
 
-const REQUIREMENTS = 'apache-airflow==3.3.2\napache-airflow-providers-cncf-kubernetes==10.25.0\n';
+const REQUIREMENTS = 'apache-airflow==3.3.2\napache-airflow-providers-cncf-kubernetes==12.1.1\n';
 
 const ended = (number, phase, message) => ({
   number,

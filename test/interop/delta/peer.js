@@ -8,7 +8,7 @@ import { duckdb } from '../../support/parquet.js';
 import { temporaryFolder } from '../../support/runs.js';
 import { mavenJars, pythonBin, QUIET_ENVIRONMENT } from '../support/tools.js';
 
-export const DELTA_JARS = ['io.delta:delta-spark_4.2_2.13:4.4.1', 'io.delta:delta-storage:4.4.1'];
+export const DELTA_JARS = ['io.delta:delta-spark_4.3_2.13:4.5.0', 'io.delta:delta-storage:4.5.0'];
 
 /** Text as a Python string. */
 export const py = JSON.stringify;

@@ -7,7 +7,7 @@ import { pythonBin, runPython } from '../support/tools.js';
 const db = useDatabase();
 
 test("OpenLineage's own client writes the same events, with the same schema URLs", async () => {
-  const bin = pythonBin('openlineage-python==1.54.0\n');
+  const bin = pythonBin('openlineage-python==1.56.0\n');
   const { events } = await useLineageServer();
   await db.query('CREATE TABLE people (id int, name text)');
   await runJob(db, temporaryFolder(), peopleJob());

@@ -15,7 +15,7 @@ const SETTINGS = {
 
 export function deltaSettings() {
   return {
-    'spark.jars': mavenJars('io.delta:delta-spark_4.2_2.13:4.4.1', 'io.delta:delta-storage:4.4.1').join(),
+    'spark.jars': mavenJars('io.delta:delta-spark_4.3_2.13:4.5.0', 'io.delta:delta-storage:4.5.0').join(),
     'spark.sql.extensions': 'io.delta.sql.DeltaSparkSessionExtension',
     'spark.sql.catalog.spark_catalog': 'org.apache.spark.sql.delta.catalog.DeltaCatalog',
     'spark.databricks.delta.snapshotPartitions': '1',

@@ -9,6 +9,7 @@ import { promisify } from 'node:util';
 
 const CACHE = process.env.ETL_TEST_CACHE ?? join(homedir(), '.cache/etl-operator-tests');
 const REQUIREMENTS = fileURLToPath(new URL('../requirements.txt', import.meta.url));
+const PYTHON_VERSION = new URL('../../../.python-version', import.meta.url);
 
 /** No tool may report home or look for a cloud's metadata service. */
 export const QUIET_ENVIRONMENT = {
@@ -32,11 +33,22 @@ function cached(kind, inputs, fill) {
   return folder;
 }
 
+let interpreter;
+
+/** The path and the build of the Python that `.python-version` names. An environment works with no other. */
+function findPython() {
+  const name = `python${readFileSync(PYTHON_VERSION, 'utf8').trim()}`;
+  const script = 'import json, sys; print(json.dumps({"path": sys.executable, "build": sys.version}))';
+  interpreter ??= JSON.parse(execFileSync(name, ['-c', script], { encoding: 'utf8' }));
+  return interpreter;
+}
+
 /** The bin folder of a Python environment that has `requirements`, a file's text. */
 export function pythonBin(requirements = readFileSync(REQUIREMENTS, 'utf8')) {
-  const folder = cached('python', requirements, (target) => {
+  const { path, build } = findPython();
+  const folder = cached('python', [path, build, requirements].join('\n'), (target) => {
     writeFileSync(join(target, 'requirements.txt'), requirements);
-    run('python3', ['-m', 'venv', target]);
+    run(path, ['-m', 'venv', target]);
     run(join(target, 'bin/pip'), [
       'install',
       '--quiet',
