@@ -1,5 +1,7 @@
 # One image for the operator, the workers and the `etl` command. Only the last layer changes with the source.
-FROM node:24-slim AS packages
+ARG NODE_IMAGE=node:24-slim
+
+FROM $NODE_IMAGE AS packages
 WORKDIR /app
 COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts --no-audit --no-fund && npm cache clean --force
@@ -12,7 +14,7 @@ FROM packages AS build
 COPY . .
 RUN npm run build && chmod -R a+rX dist package.json
 
-FROM node:24-slim
+FROM $NODE_IMAGE
 WORKDIR /app
 ENV NODE_ENV=production
 RUN ln -s /app/dist/cli/main.js /usr/local/bin/etl

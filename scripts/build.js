@@ -21,8 +21,6 @@ const { output } = await build({
   input: Object.fromEntries([...PROGRAMS, 'cli/output/text'].map((name) => [name, `${name}.ts`])),
   platform: 'node',
   external: (id) => apart.some((name) => id === name || id.startsWith(`${name}/`)),
-  // Node 20 has no navigator. Without one, pg loads a whole HTTP client to learn that it is not in Cloudflare.
-  transform: { define: { navigator: "{ userAgent: 'Node.js' }" } },
   // Chunks lie two folders below the package's root, as cli/local/slice-processes.ts expects.
   output: { dir: 'dist', cleanDir: true, chunkFileNames: 'chunks/[name]-[hash].js', comments: false },
 });

@@ -14,23 +14,27 @@ concurrency:
 
 jobs:
   ci:
-    # The runner brings Docker, kubectl, Python and Maven.
+    # The runner brings Docker, kubectl and Maven.
     runs-on: ubuntu-24.04
     timeout-minutes: 75
     strategy:
       fail-fast: false
       matrix:
-        node: [20, 24]
+        # The package requires 26, and the image is built on 24.
+        node: [24, 26]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v6
         with:
           node-version: ${{ matrix.node }}
           cache: npm
-      - uses: actions/setup-java@v4
+      - uses: actions/setup-java@v5
         with:
           distribution: temurin
-          java-version: 17
+          java-version: 25
+      - uses: actions/setup-python@v6
+        with:
+          python-version-file: .python-version
       - uses: azure/setup-helm@v4
       - uses: helm/kind-action@v1
         with:
@@ -64,11 +68,14 @@ jobs:
       ETL_TEST_ORACLE_URL: oracle://etl:Test_password1@127.0.0.1:1521/FREEPDB1
       ETL_TEST_SQLSERVER_URL: sqlserver://sa:Test_password1@localhost:1433?trustServerCertificate=true
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v6
         with:
-          node-version: 24
+          node-version: 26
           cache: npm
+      - uses: actions/setup-python@v6
+        with:
+          python-version-file: .python-version
       - name: Let the test user share a snapshot
         run: |
           docker exec -i ${{ job.services.oracle.id }} sqlplus -S / as sysdba <<'SQL'

@@ -1,4 +1,4 @@
-// A connector and a function. Node 24, which the image has, runs this file as it is; Node 20 needs it compiled.
+// A connector and a function. Node runs this file as it is, with no compiler.
 import { createHash } from 'node:crypto';
 import { Int32, Table, Utf8, vectorFromArray } from 'apache-arrow';
 import type { Plugin } from 'etl-operator';
