@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type * as DuckDB from '@duckdb/node-api';
+import { makeScratch } from './scratch.js';
 import { quoteText } from './sql.js';
 import type { TextRow } from './text-rows.js';
 
@@ -26,13 +25,13 @@ export class Engine {
   ): Promise<Result> {
     // Loaded here, so that a run which needs no SQL does not pay for it.
     const { DuckDBInstance } = (await import('@duckdb/node-api')).default;
-    const scratch = await mkdtemp(join(tmpdir(), 'etl-'));
+    const scratch = await makeScratch();
     const instance = await DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
       memory_limit: '256MiB',
       threads: '2',
-      temp_directory: join(scratch, 'spill'),
+      temp_directory: join(scratch.path, 'spill'),
       ...options,
     });
     const connection = await instance.connect();
@@ -43,15 +42,15 @@ export class Engine {
       await connection.run(`
         SET GLOBAL TimeZone = 'UTC';
         SET enable_caching_operators = ${quoteText(enable_caching_operators)};
-        SET allowed_directories = [${quoteText(scratch)}];
+        SET allowed_directories = [${quoteText(scratch.path)}];
         SET enable_external_access = false;
         SET lock_configuration = true`);
-      return await work(new Engine(instance, connection, scratch, signal));
+      return await work(new Engine(instance, connection, scratch.path, signal));
     } finally {
       clearInterval(watch);
       connection.closeSync();
       instance.closeSync();
-      await rm(scratch, { recursive: true, force: true });
+      await scratch.remove();
     }
   }
 
