@@ -1,9 +1,11 @@
+import { posix } from 'node:path';
 import { catalogEntryOf, resolveTableSource } from './catalog-rules.js';
 import type { ConnectionSpec } from './connection.js';
-import { type ConnectorOf, isStoreConnector, parseConnectionUrl } from './connection-url.js';
+import { type ConnectionUrl, type ConnectorOf, isStoreConnector, parseConnectionUrl } from './connection-url.js';
 import { EtlError } from './failure.js';
 import type { JobSpec } from './job.js';
 import { connectionNames, expandJob, type Pipeline, type Source } from './pipeline.js';
+import { foldersBetween, type OutputFolder, overlapError, placeOf } from './places.js';
 import { quantityBytes } from './quantity.js';
 import { sourceConnections } from './service-kind.js';
 import { sourceKind } from './source-kind.js';
@@ -48,10 +50,11 @@ export interface References {
 export function resolveJob(spec: JobSpec, references: References): RunShape {
   const expanded = expandJob(spec, (name) => parseConnectionUrl(references.connection(name).url).connector);
   const connections = Object.fromEntries(connectionNames(expanded).map((name) => [name, references.connection(name)]));
-  const connectorOf: ConnectorOf = (name) => parseConnectionUrl(connections[name]!.url).connector;
+  const urlOf = (name: string): ConnectionUrl => parseConnectionUrl(connections[name]!.url);
+  const connectorOf: ConnectorOf = (name) => urlOf(name).connector;
   expanded.sources = expanded.sources.map((source) => resolveTableSource(source, connectorOf));
   for (const source of expanded.sources) sourceKind(source, connections);
-  checkOutputs(expanded, connectorOf);
+  checkOutputs(expanded, urlOf);
   const sources = expanded.sources.map(({ predicatesFrom, ...source }) =>
     predicatesFrom ? { ...source, predicates: references.predicates(predicatesFrom.configMapKeyRef) } : source,
   );
@@ -77,24 +80,43 @@ export function connectionsHeld({ slices, parallelism }: Pick<RunShape, 'slices'
   return slices === 1 ? 1 : parallelism + 1;
 }
 
-function checkOutputs({ sources, targets, staging }: Pipeline, connectorOf: ConnectorOf): void {
+/** Below a table, or below the job's `staging`, the folder that runs stage their rows in. */
+export const STAGING_FOLDER = '_etl/staging';
+
+type Written = OutputFolder & { connection: string; folder: string };
+
+/** The folders other than tables that a job names, and writes. */
+export function otherOutputs({ sources, staging }: Pipeline): Written[] {
   const archives = sources.flatMap(({ quickbooks }) => quickbooks?.raw ?? []);
-  for (const target of targets) catalogEntryOf(target, connectorOf);
-  const inStores = targets.filter(({ connection }) => connectorOf(connection) !== 'hive');
-  for (const { connection } of [...inStores, ...archives, ...(staging ? [staging] : [])]) {
-    if (!isStoreConnector(connectorOf(connection))) {
-      throw new EtlError('InvalidSpec', `Connection "${connection}" is a database, but output is written to a store.`);
+  const outputs = archives.map(({ connection, path }): Written => {
+    return { kind: 'replies', label: path, connection, folder: path };
+  });
+  if (!staging) return outputs;
+  const folder = posix.join(staging.path ?? '', STAGING_FOLDER);
+  return [...outputs, { kind: 'staging', label: folder, connection: staging.connection, folder }];
+}
+
+function checkOutputs(pipeline: Pipeline, urlOf: (connection: string) => ConnectionUrl): void {
+  const connectorOf: ConnectorOf = (name) => urlOf(name).connector;
+  for (const target of pipeline.targets) catalogEntryOf(target, connectorOf);
+  const tables = pipeline.targets.map(({ connection, path }): Written => {
+    return { kind: 'table', label: path, connection, folder: path };
+  });
+  const outputs = [...tables, ...otherOutputs(pipeline)].map((output) => {
+    const url = urlOf(output.connection);
+    if (isStoreConnector(url.connector) || (url.connector === 'hive' && output.kind === 'table'))
+      return { ...output, place: placeOf(url, output.folder) };
+    throw new EtlError(
+      'InvalidSpec',
+      `Connection "${output.connection}" is a database, but output is written to a store.`,
+    );
+  });
+  for (const outer of outputs) {
+    for (const inner of outputs) {
+      if (inner === outer || inner.place.server !== outer.place.server) continue;
+      const between = foldersBetween(outer.place, inner.place);
+      const error = between === undefined ? undefined : overlapError(outer, inner, between);
+      if (error) throw error;
     }
   }
-  const folders = targets.map(({ connection, path }) => `${connection}:${path}/`);
-  const inTable = archives.find(({ connection, path }) =>
-    folders.some((table) => `${connection}:${path}/`.startsWith(table)),
-  );
-  if (inTable)
-    throw new EtlError('InvalidSpec', `The replies in ${inTable.path} would lie inside a table. Change raw.path.`);
-  const shared = targets.find((_, index) =>
-    folders.some((other, at) => at !== index && folders[index]!.startsWith(other)),
-  );
-  if (shared)
-    throw new EtlError('InvalidSpec', `Two targets write into the folder ${shared.path}. Give each its own path.`);
 }

@@ -1,6 +1,6 @@
 import { catalogEntryOf } from '../../api/catalog-rules.js';
 import type { Target } from '../../api/pipeline.js';
-import { connectionOf, type RunContext } from '../context.js';
+import { type Connection, connectionOf, type RunContext } from '../context.js';
 import { openStore } from '../stores/registry.js';
 import type { Store } from '../stores/store.js';
 import { columnsOf } from './columns.js';
@@ -12,6 +12,7 @@ import { openCatalog } from './registry.js';
 export interface LocatedTarget {
   /** With what an existing Hive table settles: its format, and its partitions unless the job names others. */
   spec: Target;
+  root: { connection: Connection; folder: string };
   store: Store;
   registration: Registration;
   /** Whether the metastore had the table, with or without rows. */
@@ -31,7 +32,7 @@ export async function locateTarget(
     // Hadoop knows S3 as s3a, and Athena as s3.
     const location = name.kind === 'hive' ? store.location.replace(/^s3:/, 's3a:') : store.location;
     const registration = new Registration(catalog, given.format as CatalogFormat, location);
-    return { spec: given, store, registration, isRegistered: false };
+    return { spec: given, root: { connection, folder: given.path }, store, registration, isRegistered: false };
   }
   const found = await catalog.table();
   const format = found && formatOf(found) === 'delta' ? 'delta' : (given.format as CatalogFormat);
@@ -44,6 +45,7 @@ export async function locateTarget(
   const partitionBy = keepsKeys
     ? columnsOf(catalog.label, found).partitionColumns.map((key) => key.name)
     : given.partitionBy;
-  const store = await openStore(connectionTo(connection, location), '');
-  return { spec: { ...given, format, partitionBy }, store, registration, isRegistered: found !== undefined };
+  const root = { connection: connectionTo(connection, location), folder: '' };
+  const store = await openStore(root.connection, root.folder);
+  return { spec: { ...given, format, partitionBy }, root, store, registration, isRegistered: found !== undefined };
 }

@@ -41,14 +41,3 @@ export function parsePartitionPath(path: string): { names: string[]; values: Par
     values: pairs.map(([, , value]) => (value === NULL_NAME ? null : unescape(value!))),
   };
 }
-
-/** Two values have no spelling that every reader takes. */
-export function spellingWarnings(location: string, partitions: PartitionValues[]): string[] {
-  const problems = [
-    ['', 'an empty partition value, so Spark will refuse to read it'],
-    [NULL_NAME, `the partition value ${NULL_NAME}, which pyarrow will read as NULL`],
-  ];
-  return problems
-    .filter(([value]) => partitions.some((values) => values.includes(value!)))
-    .map(([, problem]) => `${location} has ${problem}. Change the value in a query, or use format: delta.`);
-}

@@ -23,7 +23,7 @@ export async function coordinate(context: RunContext, launcher: SliceLauncher): 
 
 async function runAttempt(context: RunContext, launcher: SliceLauncher): Promise<RunResult> {
   context.onProgress({ stage: 'planning', rows: 0, slicesDone: 0 });
-  const targets = await openTargets(context);
+  const targets = await openTargets(context, { mayWrite: true });
   const staging = await Staging.open(context);
   const readers = new Readers(context);
   try {

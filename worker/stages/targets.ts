@@ -1,16 +1,22 @@
 import { EtlError } from '../../api/failure.js';
 import type { Target } from '../../api/pipeline.js';
 import type { Registration } from '../catalogs/registration.js';
-import { connectionOf, type RunContext } from '../context.js';
+import { type Connection, connectionOf, type RunContext } from '../context.js';
 import { openTable } from '../formats/registry.js';
 import type { Table, TableWrite } from '../formats/table.js';
+import { type ResolvedPlace, resolvePlace } from '../stores/place.js';
 import { openStore } from '../stores/registry.js';
 import type { Store } from '../stores/store.js';
+import { checkOverlaps } from './overlaps.js';
+import { sourcesIn } from './own-sources.js';
 
 export interface OpenTarget {
   /** Its place among the pipeline's targets. */
   index: number;
   spec: Target;
+  /** What `store` was opened with. */
+  root: { connection: Connection; folder: string };
+  place: ResolvedPlace;
   store: Store;
   table: Table;
   /** For a table that is in a catalog. */
@@ -21,21 +27,37 @@ export interface OpenTarget {
 
 type Context = Pick<RunContext, 'request' | 'secrets'>;
 
-export function openTargets(context: Context): Promise<OpenTarget[]> {
-  return Promise.all(
-    context.request.pipeline.targets.map(async (given, index) => {
-      const located = await locate(context, given);
-      return { index, ...located, table: await openTable(located.spec.format, located.store, given.header) };
-    }),
-  );
+/** Refuses targets that lie in one another. Only with `mayWrite` does it write anything to find that out. */
+export async function openTargets(context: Context, { mayWrite = false } = {}): Promise<OpenTarget[]> {
+  const { targets: specs } = context.request.pipeline;
+  const targets = await Promise.all(specs.map((given, index) => openTarget(context, given, index)));
+  try {
+    await checkOverlaps(context, targets, { mayWrite });
+    return targets;
+  } catch (error) {
+    closeTargets(targets);
+    throw error;
+  }
+}
+
+export async function openTarget(context: Context, given: Target, index: number): Promise<OpenTarget> {
+  const located = await locate(context, given);
+  const place = await resolvePlace(located.root.connection, located.root.folder);
+  const options = { sourceOf: await sourcesIn(context, place), isInCatalog: located.registration !== undefined };
+  return {
+    index,
+    ...located,
+    place,
+    table: await openTable(located.spec.format, located.store, given.header, options),
+  };
 }
 
 /** Opens a target's folder, which a metastore may have to name. */
-export async function locate(context: Context, spec: Target): Promise<Omit<OpenTarget, 'index' | 'table'>> {
+export async function locate(context: Context, spec: Target): Promise<Omit<OpenTarget, 'index' | 'table' | 'place'>> {
   const connection = connectionOf(context, spec.connection);
   if (spec.catalog || connection.connector === 'hive')
     return (await import('../catalogs/locate.js')).locateTarget(context, spec);
-  return { spec, store: await openStore(connection, spec.path) };
+  return { spec, root: { connection, folder: spec.path }, store: await openStore(connection, spec.path) };
 }
 
 /** Refuses a change that suits neither the table nor its catalog. Writes nothing. */

@@ -80,6 +80,7 @@ test("vacuum removes a dead writer's files after a week, and nothing that is not
   await table.write(row(1), { delta });
   const name = `part-${randomUUID()}.parquet`;
   const others = ['notes.txt', 'mine.parquet', `_other/${name}`, `inner/${name}`, `inner/${logPath(0)}`];
+  others.push(name, `landing/${name}`, `backup/${orphan}`);
   for (const path of others) await table.store.write(path, Buffer.from('x'));
   passDays(6);
   await table.write(row(2), { delta });

@@ -6,6 +6,7 @@ import { FILE_ENDINGS } from '../../../api/file-formats.js';
 import { arrow } from '../../arrow/library.js';
 import { duckType } from '../../duckdb/sql.js';
 import { download } from '../../stores/download.js';
+import type { Store, StoredFile } from '../../stores/store.js';
 import type { Codec } from '../hive-table/codec.js';
 import { recoder } from '../hive-table/recode.js';
 import { queryBatches, schemaOf } from './batches.js';
@@ -39,23 +40,35 @@ export const codec: Codec = {
     yield Buffer.concat(queued);
   }),
   scan: scanArrow,
-  async countRows(store, file) {
-    const folder = await mkdtemp(join(tmpdir(), 'etl-'));
-    try {
-      await download(store, file, join(folder, 'data'));
-      return await openIpc(join(folder, 'data'), async (_, batches) => {
-        let rows = 0;
-        for await (const batch of batches) rows += batch.numRows;
-        return rows;
-      });
-    } catch (error) {
-      if (error instanceof EtlError) throw error;
-      throw new EtlError(
-        'TargetMismatch',
-        `${store.location}/${file.path} cannot be read as Arrow IPC: ${messageOf(error)}`,
-      );
-    } finally {
-      await rm(folder, { recursive: true });
-    }
-  },
+  columnNames: (store, file) =>
+    openStored(store, file, ({ fields }) => Promise.resolve(fields.map(({ name }) => name))).catch((error: unknown) => {
+      if (error instanceof EtlError && error.reason === 'TargetMismatch') return [];
+      throw error;
+    }),
+  countRows: (store, file) =>
+    openStored(store, file, async (_, batches) => {
+      let rows = 0;
+      for await (const batch of batches) rows += batch.numRows;
+      return rows;
+    }),
 };
+
+async function openStored<Result>(
+  store: Store,
+  file: Pick<StoredFile, 'path' | 'size'>,
+  work: Parameters<typeof openIpc<Result>>[1],
+): Promise<Result> {
+  const folder = await mkdtemp(join(tmpdir(), 'etl-'));
+  try {
+    await download(store, file, join(folder, 'data'));
+    return await openIpc(join(folder, 'data'), work);
+  } catch (error) {
+    if (error instanceof EtlError) throw error;
+    throw new EtlError(
+      'TargetMismatch',
+      `${store.location}/${file.path} cannot be read as Arrow IPC: ${messageOf(error)}`,
+    );
+  } finally {
+    await rm(folder, { recursive: true });
+  }
+}

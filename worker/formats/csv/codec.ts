@@ -1,12 +1,13 @@
 import { formatColumnType } from '../../../api/column-type.js';
 import { quoteName } from '../../duckdb/sql.js';
-import { readPieces } from '../../stores/download.js';
+import { readFirstLine, readPieces } from '../../stores/download.js';
 import type { Codec } from '../hive-table/codec.js';
 import { copyLines, recoder } from '../hive-table/recode.js';
 import { textValue } from '../text-value.js';
 import { scanCsv } from './scan.js';
 
 const [LINE_FEED, QUOTE] = [10, 34];
+const FIELD = /(?:^|,)(?:"((?:[^"]|"")*)"|([^,]*))/g;
 
 /** RFC 4180 in UTF-8, with line feeds. NULL is an empty field, and empty text is `""`. */
 export const csvCodec = (hasHeader: boolean): Codec => ({
@@ -26,6 +27,10 @@ export const csvCodec = (hasHeader: boolean): Codec => ({
       yield* copyLines(engine, `SELECT ${values.join(', ')} FROM ${scan}`, `DELIMITER ','`);
   }),
   scan: (_, paths, columns) => scanCsv(paths, columns, hasHeader),
+  async columnNames(store, file) {
+    const fields = [...(await readFirstLine(store, file)).matchAll(FIELD)];
+    return fields.map(([, quoted, plain]) => quoted?.replaceAll('""', '"') ?? plain!);
+  },
   async countRows(store, file) {
     let [lines, isQuoted, last] = [0, false, LINE_FEED];
     for await (const piece of readPieces(store, file)) {

@@ -3,18 +3,19 @@ import { posix } from 'node:path';
 import { DAY_MS } from '../../../api/duration.js';
 import { mapConcurrently } from '../../concurrency.js';
 import type { Store, StoredFile } from '../../stores/store.js';
+import { parsePartitionPath } from '../partition-path.js';
 import type { AddFile, RemoveFile } from './actions.js';
 import { vectorPath } from './deletion-vector.js';
 import type { DeltaLog } from './log.js';
-import { LOG, resolvePath } from './paths.js';
+import { isOwnDataFile, LOG, resolvePath } from './paths.js';
 import type { Snapshot } from './snapshot.js';
 
 /** A file that no commit names may be a slow writer's, so it is kept at least this long. */
 const UNCOMMITTED_MS = 7 * DAY_MS;
 
 const HIDDEN_FOLDER = /(^|\/)[_.][^=/]*\//;
-// How writers name data files and deletion vectors, and how a local file is named until it is whole.
-const WRITERS_FILE = /[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}[^/]*\.(parquet|bin|partial)$/;
+// How a local file is named until it is whole.
+const PARTIAL_FILE = /(^|\/)\.[0-9a-f-]{36}\.partial$/;
 const NESTED_TABLE = /^(.+\/)(_delta_log|_etl)\//;
 
 export async function vacuum(store: Store, snapshot: Snapshot, retentionMs: number): Promise<void> {
@@ -34,9 +35,14 @@ export async function vacuum(store: Store, snapshot: Snapshot, retentionMs: numb
     if (needed.has(plain(path)) || HIDDEN_FOLDER.test(path) || otherTables.some((folder) => path.startsWith(folder)))
       return false;
     if (removed.has(path)) return modifiedAt < now - retentionMs;
-    return WRITERS_FILE.test(path) && modifiedAt < now - Math.max(retentionMs, UNCOMMITTED_MS);
+    return isLeftByJob(path) && modifiedAt < now - Math.max(retentionMs, UNCOMMITTED_MS);
   };
   await mapConcurrently(files.filter(isLitter), 8, ({ path }) => store.remove(path));
+}
+
+/** A file of another name, or outside the partitions' folders, may be one that somebody keeps there. */
+function isLeftByJob(path: string): boolean {
+  return (isOwnDataFile(path) || PARTIAL_FILE.test(path)) && parsePartitionPath(path) !== undefined;
 }
 
 /** One spelling for the paths that a file system may take for the same file. */

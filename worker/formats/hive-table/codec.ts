@@ -30,6 +30,8 @@ export interface Codec {
     from: FragmentStore,
   ): Promise<number[]>;
   countRows(store: Store, file: Pick<StoredFile, 'path' | 'size'>): Promise<number>;
+  /** Those of a file that anyone may have written. None if it is not of this format. */
+  columnNames(store: Store, file: Pick<StoredFile, 'path' | 'size'>): Promise<string[]>;
   /** A query for the rows of local files, with exactly these columns and `SCANNED_FILE`. */
   scan(engine: Engine, paths: string[], columns: Column[]): Promise<string>;
 }

@@ -2,7 +2,7 @@ import { type ColumnType, formatColumnType, MAX_DECIMAL_PRECISION } from '../../
 import { EtlError } from '../../../api/failure.js';
 import { unscaledValue } from '../../arrow/decimal-text.js';
 import { isHidden } from '../../stores/paths.js';
-import type { StoredFile } from '../../stores/store.js';
+import type { Store, StoredFile } from '../../stores/store.js';
 import type { DataFile } from '../edit.js';
 import type { Layout } from '../layout.js';
 import { parsePartitionPath } from '../partition-path.js';
@@ -10,6 +10,18 @@ import { differentTable, partitioningDifference, sourceDifference } from '../sam
 import { replacesWholeTable, type TableWrite } from '../table.js';
 import type { Codec } from './codec.js';
 import type { Journal } from './journal.js';
+
+/** What the job knows of a table's folder. */
+export interface FolderOptions {
+  /** The name of the job's source that reads a file, if one does. */
+  sourceOf?: (path: string) => string | undefined;
+  isInCatalog?: boolean;
+}
+
+export interface Folder extends FolderOptions {
+  store: Store;
+  codec: Codec;
+}
 
 export interface TableFile extends StoredFile, DataFile {
   partitionBy: string[];

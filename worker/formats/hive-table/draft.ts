@@ -1,18 +1,20 @@
 import { sumOf } from '../../collections.js';
-import type { Store, StoredFile } from '../../stores/store.js';
+import type { StoredFile } from '../../stores/store.js';
 import { packFiles, stageEmptyFragment } from '../assemble.js';
 import { changedRows, planChanges } from '../changes.js';
 import { matchingOf } from '../conflicts.js';
 import type { Changes } from '../edit.js';
 import type { Layout } from '../layout.js';
-import { partitionFolder, spellingWarnings } from '../partition-path.js';
+import { partitionFolder } from '../partition-path.js';
+import { partitionWarnings } from '../partition-warnings.js';
 import { nextSource } from '../same-table.js';
 import { type NewRows, nextWatermarks, replacesWholeTable, type TableWrite, type Watermark } from '../table.js';
 import { accessTo } from './access.js';
 import type { Codec } from './codec.js';
 import { checkColumnChanges } from './column-changes.js';
 import { checkNotSuperseded } from './conflicts.js';
-import { checkFolderValues, checksumFiles, type TableFile } from './contents.js';
+import { checkFolderValues, checksumFiles, type Folder, type TableFile } from './contents.js';
+import { checkRemovable } from './foreign-files.js';
 import { type Journal, pendingPath } from './journal.js';
 
 /** A table as a writer found it. */
@@ -25,13 +27,13 @@ export interface Survey {
 
 /** Writes every file of a change into its pending folder, and returns the journal that would publish them. */
 export async function draftJournal(
-  store: Store,
-  codec: Codec,
+  folder: Folder,
   { head, all, files, watermarks }: Survey,
   write: TableWrite,
   layout: Layout,
   rows: NewRows,
 ): Promise<Journal> {
+  const { store, codec } = folder;
   const { planId, runId, job, plannedAt } = write;
   const source = nextSource(head?.source, write);
   const number = (head?.number ?? 0) + 1;
@@ -39,6 +41,7 @@ export async function draftJournal(
   const edit = { table: accessTo(store, layout), write, rows, files };
   await checkNotSuperseded(store, number - 1, edit);
   const changes = await planChanges(edit);
+  await checkRemovable(folder, { head, all }, { ...write, layout }, changes.removed);
   const removed = new Map(changes.removed.map((file) => [file.path, file]));
   const kept = files.filter(({ path }) => !removed.has(path));
   const columnWarnings =
@@ -49,8 +52,8 @@ export async function draftJournal(
   // Another tool may spell a folder differently, and a catalog has room for one folder in each partition.
   const folders = new Map(kept.map(({ path, partition }) => [JSON.stringify(partition), path.replace(/[^/]+$/, '')]));
   const paths = contents.map(({ partition }) => {
-    const folder = folders.get(JSON.stringify(partition)) ?? partitionFolder(layout.partitionColumns, partition);
-    const path = freePath(folder, codec, number, taken, changes.removed);
+    const parent = folders.get(JSON.stringify(partition)) ?? partitionFolder(layout.partitionColumns, partition);
+    const path = freePath(parent, codec, number, taken, changes.removed);
     taken.add(path);
     return path;
   });
@@ -65,6 +68,7 @@ export async function draftJournal(
     replaces: removed.get(path)?.version,
   }));
   const remove = [...changes.removed.filter(({ path }) => !taken.has(path)), ...checksumFiles(all, changes.removed)];
+  const partitions = [...kept, ...contents].map(({ partition }) => partition);
 
   return {
     ...{ number, planId, previousPlanId: head?.planId, runId, job, plannedAt, source },
@@ -84,14 +88,16 @@ export async function draftJournal(
       files: add.length,
       warnings: [
         ...rows.warnings,
-        ...spellingWarnings(
-          store.location,
-          contents.map(({ partition }) => partition),
-        ),
+        ...partitionWarnings(store.location, layout.partitionColumns, partitions, catalogUse(folder)),
         ...columnWarnings,
       ],
     },
   };
+}
+
+function catalogUse({ codec, isInCatalog }: Folder): 'used' | 'possible' | 'impossible' {
+  if (isInCatalog) return 'used';
+  return codec.name === 'parquet' ? 'possible' : 'impossible';
 }
 
 async function fragmentsToWrite(

@@ -21,22 +21,26 @@ import {
 } from '../table.js';
 import { layoutAfter } from './access.js';
 import { checkSuitsCodec, type Codec } from './codec.js';
-import { checkSameTable, dataFiles } from './contents.js';
+import { checkSameTable, dataFiles, type Folder, type FolderOptions } from './contents.js';
 import { draftJournal, type Survey } from './draft.js';
+import { checkRemovable } from './foreign-files.js';
 import { isIntact, type Journal, JournalLog } from './journal.js';
 import { scanFolder } from './scan.js';
 
-export function openHiveTable(store: Store, codec: Codec): Table {
-  return new HiveTable(store, codec);
+export function openHiveTable(store: Store, codec: Codec, options: FolderOptions = {}): Table {
+  return new HiveTable(store, codec, options);
 }
 
 class HiveTable implements Table {
   private readonly log: JournalLog;
+  private readonly folder: Folder;
 
   constructor(
     private readonly store: Store,
     private readonly codec: Codec,
+    options: FolderOptions,
   ) {
+    this.folder = { store, codec, ...options };
     this.log = new JournalLog(store);
   }
 
@@ -66,10 +70,12 @@ class HiveTable implements Table {
   }
 
   async check(write: TableWrite): Promise<void> {
-    const { head, files } = await this.survey(await this.log.head());
+    const { head, all, files } = await this.survey(await this.log.head());
     await checkSuitsCodec(this.store.location, write, this.codec);
     const layout = await layoutAfter(this.store, write, files, head);
     checkSameTable(this.store.location, { ...write, layout }, files, head);
+    if (write.mode === 'overwrite' && write.replaces.length === 0)
+      await checkRemovable(this.folder, { head, all }, write, files);
     await checkMatching(write, layout);
     if (write.explicit) await checkConditions(write.replaces, write.layout);
   }
@@ -101,7 +107,7 @@ class HiveTable implements Table {
       const survey = await this.survey(head);
       const layout = await layoutAfter(this.store, write, survey.files, head);
       checkSameTable(this.store.location, { ...write, layout }, survey.files, head);
-      const journal = await draftJournal(this.store, this.codec, survey, write, layout, rows);
+      const journal = await draftJournal(this.folder, survey, write, layout, rows);
       await this.log.seal(journal);
       const commit = async (): Promise<boolean> => (await this.log.commit(journal)) || abandon().then(() => false);
       return { published: journal.published, commit, abandon };

@@ -1,7 +1,7 @@
 import type { ColumnType } from '../../../api/column-type.js';
 import type { Column } from '../../columns.js';
 import { quoteName, quoteText, ROW } from '../../duckdb/sql.js';
-import { readPieces } from '../../stores/download.js';
+import { readFirstLine, readPieces } from '../../stores/download.js';
 import type { Codec } from '../hive-table/codec.js';
 import { copyLines, recoder } from '../hive-table/recode.js';
 import { textValue } from '../text-value.js';
@@ -20,6 +20,7 @@ export const codec: Codec = {
     for await (const scan of scans) yield* copyLines(engine, `SELECT ${line} FROM ${scan} AS ${ROW}`, AS_IT_IS);
   }),
   scan: (_, paths, columns) => scanJson(paths, columns),
+  columnNames: async (store, file) => keysOf(await readFirstLine(store, file)),
   async countRows(store, file) {
     let [lines, last] = [0, LINE_FEED];
     for await (const piece of readPieces(store, file)) {
@@ -29,6 +30,14 @@ export const codec: Codec = {
     return lines + (last === LINE_FEED ? 0 : 1);
   },
 };
+
+function keysOf(line: string): string[] {
+  try {
+    return Object.keys(JSON.parse(line) as object);
+  } catch {
+    return [];
+  }
+}
 
 function objectText(value: string, fields: Column[], depth: number): string {
   const members = fields.map(({ name, type }, at) => {

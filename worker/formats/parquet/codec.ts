@@ -3,7 +3,7 @@ import { mapConcurrently } from '../../concurrency.js';
 import { assembleFile } from '../assemble.js';
 import type { Codec } from '../hive-table/codec.js';
 import { scanParquet } from './scan.js';
-import { storedParquetRows } from './stored.js';
+import { storedParquetNames, storedParquetRows } from './stored.js';
 
 // Hive and Athena write data files without an ending, such as 000000_0.
 const BARE_DATA_FILE = /(^|\/)\d[^./]*$/;
@@ -17,5 +17,6 @@ export const codec: Codec = {
   write: (store, files, { planId }, from) =>
     mapConcurrently(files, 4, ({ path, fragments }) => assembleFile(store, path, fragments, from, planId)),
   scan: scanParquet,
+  columnNames: storedParquetNames,
   countRows: storedParquetRows,
 };

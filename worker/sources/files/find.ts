@@ -11,6 +11,24 @@ import type { SourceFile } from './file-set.js';
 const GLOB = /[*?[{]/;
 const NO_ENDING = /(^|\/)[^./]+$/;
 
+/** Splits a path before its first name with a wildcard. The pattern is '' if there is none. */
+export function splitAtGlob(path: string): { folder: string; pattern: string } {
+  const names = path.replace(/\/$/, '').split('/');
+  const index = GLOB.test(path) ? names.findIndex((name) => GLOB.test(name)) : names.length;
+  return { folder: names.slice(0, index).join('/'), pattern: names.slice(index).join('/') };
+}
+
+/** Whether a path is that of a data file which the pattern names, or which is in a folder that it names. */
+export function selector(pattern: string, format: FileFormat): (path: string) => boolean {
+  const matches = matcher(pattern);
+  return (path) =>
+    matches(path) || (isInNamedFolder(matches, path) && (FILE_ENDINGS[format].test(path) || NO_ENDING.test(path)));
+}
+
+function isInNamedFolder(matches: (path: string) => boolean, path: string): boolean {
+  return path.split('/').some((_, at, names) => matches(names.slice(0, at).join('/')));
+}
+
 /** Splits a path into the folder to list and a glob below it, which is '' for all that the folder holds. */
 export async function splitPath(
   path: string,
@@ -21,7 +39,7 @@ export async function splitPath(
     folder: names.slice(0, index).join('/'),
     pattern: names.slice(index).join('/'),
   });
-  if (GLOB.test(path)) return at(names.findIndex((name) => GLOB.test(name)));
+  if (GLOB.test(path)) return splitAtGlob(path);
   const store = await open(names.join('/'));
   try {
     // Some stores refuse to list a file, some list nothing, and some list the file itself.
@@ -44,16 +62,13 @@ export async function findFiles(
   const label = [store.location, pattern].filter(Boolean).join('/');
   const all = (await listFor(store, pattern)).sort(byPath);
   const matches = matcher(pattern);
-  const isInFolder = (path: string): boolean =>
-    path.split('/').some((_, at, names) => matches(names.slice(0, at).join('/')));
   // Only a path that spells out a hidden name reaches it.
   const isVisible = (path: string): boolean =>
     path.split('/').every((name) => !isHidden(name) || (name !== '_etl' && spellsOut(pattern, name)));
-  const candidates = all.filter(({ path }) => isVisible(path) && (matches(path) || isInFolder(path)));
-  const isData = ({ path }: StoredFile): boolean =>
-    matches(path) || FILE_ENDINGS[format].test(path) || NO_ENDING.test(path);
-  const files = candidates.filter(isData);
-  const others = candidates.filter((file) => !isData(file));
+  const candidates = all.filter(({ path }) => isVisible(path) && (matches(path) || isInNamedFolder(matches, path)));
+  const isData = selector(pattern, format);
+  const files = candidates.filter(({ path }) => isData(path));
+  const others = candidates.filter(({ path }) => !isData(path));
   refuseDelta(store, all, files);
   if (files.length === 0) {
     const hint = others[0] ? ` It has ${others[0].path}: set format, or name the files with a glob.` : '';
