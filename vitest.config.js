@@ -17,6 +17,8 @@ export default defineConfig({
       project('unit'),
       project('integration', { exclude: CRASH_TESTS, globalSetup: 'test/support/global-postgres.js' }),
       project('crash', { include: CRASH_TESTS, globalSetup: 'test/support/global-postgres.js' }),
+      // Its first hook may install MariaDB.
+      project('model', { hookTimeout: 900_000 }),
       project('package', {
         globalSetup: 'test/support/global-postgres.js',
         testTimeout: 600_000,
