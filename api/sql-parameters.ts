@@ -189,3 +189,16 @@ function* tokensOf(sql: string, dialect: SqlDialect): Generator<{ token: string;
     }
   }
 }
+
+/** MySQL's strings as the default sql_mode reads them. */
+const MYSQL_ESCAPED_STRING = form(/'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"/);
+
+/** Cuts SQL into quoted text, comments, words and single characters. Joined, they are the SQL again. */
+export function splitSql(sql: string, dialect: SqlDialect): string[] {
+  const forms = [...(dialect === 'mysql' ? FORMS.mysql.with(0, MYSQL_ESCAPED_STRING) : FORMS[dialect]), ...OTHER_FORMS];
+  const tokens: string[] = [];
+  for (let at = 0; at < sql.length; at += tokens.at(-1)!.length) {
+    tokens.push(forms.find((each) => each.read(sql, at))!.read(sql, at)!);
+  }
+  return tokens;
+}

@@ -109,8 +109,9 @@ export function oracleError(errorNum, text) {
 export function oracleDouble({ columns, rows = [], answers = [], failure }) {
   const [types, statements] = [Object.entries(columns), []];
   const usual = [
-    [/SYS_CONTEXT/, [['ORCL', 'ETL']]],
     [/all_objects/, [['IAS', 'T', 'TABLE']]],
+    [/SYS_CONTEXT/, [['ORCL', 'ETL']]],
+    [/^SELECT TO_CHAR\(SYSTIMESTAMP/, [['2024-06-30 21:00:00.123456 -05:00']]],
     [/GET_SYSTEM_CHANGE_NUMBER|CURRENT_SCN/, [['18446744073709551']]],
     [/COUNT\(\*\)/, [[String(rows.length)]]],
     [/COUNT\(DISTINCT/, [['1']]],

@@ -44,6 +44,8 @@ export async function sqlServerDouble({ columns, rows = [], answers = [], ...opt
   const usual = [
     [/^SELECT DB_NAME/, { rows: [['erp']] }],
     [/^SELECT OBJECT_SCHEMA_NAME/, { rows: [['dbo', 't']] }],
+    [/OBJECT_DEFINITION/, { rows: [['dbo', 't', 'U', null, null, null, null, 1]] }],
+    [/SYSDATETIMEOFFSET\(\), 121/, { rows: [['2024-06-30 21:00:00.1234567 -05:00']] }],
     [/describe_first_result_set/, { rows: described }],
     [/sys\.databases/, { rows: [[1, false]] }],
     [/MIN_ACTIVE_ROWVERSION/, { rows: [[2n ** 62n]] }],

@@ -37,12 +37,9 @@ test('a name in another letter case finds its table and columns', async () => {
   expect(await readTable(lake)).toEqual([{ id: '1', at: '2024-05-06 07:08:09.123+00', taxyr: '2020' }]);
 });
 
-test.each([{ where: "nextval('counter') > 0" }, { predicates: ["nextval('counter') > 0"] }])(
-  '%j cannot write to the source',
-  async (spec) => {
-    await expect(runJob(db, temporaryFolder(), { table: 'addn', ...spec })).rejects.toThrow('read-only transaction');
-  },
-);
+test.each([{ where: "nextval('counter') > 0" }])('%j cannot write to the source', async (spec) => {
+  await expect(runJob(db, temporaryFolder(), { table: 'addn', ...spec })).rejects.toThrow('read-only transaction');
+});
 
 test('a login that may read some columns only can copy those', async () => {
   const lake = temporaryFolder();

@@ -40,7 +40,7 @@ export function rangesFrom(dialect: Dialect, key: SourceColumn, starts: string[]
   ];
 }
 
-/** Prefers numbers and text: a time in a view is too often the clock, which differs from one session to the next. */
+/** Prefers numbers and text, which no time zone affects. */
 async function mostVariedColumn(rows: FilteredRows, columns: SourceColumn[]): Promise<SourceColumn | undefined> {
   const { dialect } = rows;
   const sortable = columns.filter(

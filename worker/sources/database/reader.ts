@@ -10,6 +10,7 @@ import type { Chunk, DatasetPlan, Reader, ReadRequest } from '../reader.js';
 import type { PlainRow } from './plain-rows.js';
 import { type DatabaseDetail, planDataset } from './plan-dataset.js';
 import { refuseOverlap } from './predicates.js';
+import { Inspector } from './repeatability.js';
 import { FilteredRows } from './select.js';
 import type { Relation, RelationName, Session } from './session.js';
 
@@ -30,9 +31,13 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
     // Described again, because only now is it locked against change.
     const relations = await this.describeAll(names);
     const datasets: Dataset[] = [];
+    const inspector = new Inspector(this.session, slices > 1);
     for (const [at, request] of requests.entries()) {
-      // Each dataset starts at the next slice, so that many small tables spread out.
-      const place = { name: names[at]!, relation: relations[at]!, snapshot, slices, firstSlice: at };
+      const { relation } = await inspector.inspect(relations[at]!, request.source);
+      // Each dataset starts at the next slice, so that many small tables spread out. Those that read a session's own
+      // clock share a session, and so its moment.
+      const sharesClock = relation.readsClock && !relation.moment && this.session.clock.standsStill;
+      const place = { name: names[at]!, relation, snapshot, slices, firstSlice: sharesClock ? 0 : at };
       datasets.push(await planDataset(this.session, request, place));
     }
     return datasets;
@@ -56,7 +61,8 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
             `${countOf(unmatched, 'row')} of ${label} matched no predicate, and ${unmatched === 1 ? 'was' : 'were'} copied all the same.`,
           ]
         : [];
-    if (read === counted) return warnings;
+    // One statement that ends without an error has given every row, whatever another one counts.
+    if (read === counted || detail.relation.unrepeatable) return warnings;
     const difference = `${label} has ${countOf(counted, 'row')} to copy, but ${formatCount(read)} were read`;
     if (!detail.snapshot.consistent) return [...warnings, `${difference}: it changed meanwhile.`];
     // The remainder leaves no gap that could cancel an overlap, so every overlap shows in the total.
@@ -77,6 +83,9 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
       details.map(({ relation }) => relation),
       details[0]!.snapshot,
     );
+    const moment = details.find(({ relation }) => relation.moment?.isKeptBySession)?.relation.moment;
+    if (moment && (await this.session.clock.stopAt?.(moment)) === false)
+      throw new EtlError('SnapshotLost', "This slice reached a server that does not let it take the run's moment.");
     for (const { name, relation } of details) {
       // Through JSON, as the plan's copy went.
       const now = JSON.parse(JSON.stringify(await this.session.describe(name))) as Relation;

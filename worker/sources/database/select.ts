@@ -1,6 +1,7 @@
+import { fixClocks } from './clock.js';
 import type { Dialect, Relation, Session, Snapshot } from './session.js';
 
-/** Builds and runs statements over the rows of one relation that pass a job's filters. */
+/** Builds and runs statements over the rows of one relation that pass a job's filters, as of the run's moment. */
 export class FilteredRows {
   readonly dialect: Dialect;
 
@@ -16,7 +17,9 @@ export class FilteredRows {
   select(expressions: string[], ...conditions: string[]): string {
     const all = [...this.filters, ...conditions];
     const where = all.length === 0 ? '' : ` WHERE ${all.join(' AND ')}`;
-    return `SELECT ${expressions.join(', ')} FROM ${this.dialect.from(this.relation, this.snapshot)}${where}`;
+    const sql = `SELECT ${expressions.join(', ')} FROM ${this.dialect.from(this.relation, this.snapshot)}${where}`;
+    const { moment } = this.relation;
+    return moment && !moment.isKeptBySession ? fixClocks(this.dialect.language, sql, moment) : sql;
   }
 
   async count(...conditions: string[]): Promise<number> {

@@ -3,7 +3,11 @@ import type { RecordBatch } from 'apache-arrow';
 import type { ColumnType } from '../../../api/column-type.js';
 import type { NamePart } from '../../../api/table-name.js';
 import type { Column } from '../../columns.js';
+import type { SessionClock } from './clock.js';
+import type { Definitions } from './definitions.js';
+import type { Language } from './language.js';
 import type { PlainRow } from './plain-rows.js';
+import type { Repeatability } from './repeatability.js';
 import type { FilteredRows } from './select.js';
 
 export interface SourceColumn {
@@ -25,7 +29,7 @@ export interface SourceColumn {
 }
 
 /** A table, a view or a query. It is stored as JSON, with whatever else a connector adds to it and its columns. */
-export interface Relation {
+export interface Relation extends Repeatability {
   /** What goes after FROM. */
   from: string;
   /** Names it in messages, as SCHEMA.TABLE. */
@@ -57,6 +61,7 @@ export interface Snapshot {
 }
 
 export interface Dialect {
+  language: Language;
   quoteName(name: string): string;
   /** A literal to compare `column` with. Whatever `text` holds stays data. */
   literal(text: string, column: SourceColumn): string;
@@ -83,6 +88,8 @@ export interface Dialect {
 /** One read-only connection, running one statement at a time. Its failures are EtlErrors. */
 export interface Session {
   readonly dialect: Dialect;
+  readonly definitions: Definitions;
+  readonly clock: SessionClock;
   /** Comes first. It is apart from the login because a pooler may keep it waiting, and only a Session can be stopped. */
   prepare?(): Promise<void>;
   describe(name: RelationName): Promise<Relation>;

@@ -26,6 +26,12 @@ export async function splitRows(
   slices: number,
 ): Promise<Split> {
   const predicates = source.predicates ?? [];
+  const { unrepeatable, label } = rows.relation;
+  if (unrepeatable) {
+    const unused = predicates.length > 0 ? ', without its predicates' : '';
+    const warning = `One statement read all of ${label}${unused}, since two might not give the same rows: it ${unrepeatable}.`;
+    return { conditions: [], predicates: [], warnings: slices > 1 || predicates.length > 0 ? [warning] : [] };
+  }
   const cut =
     predicates.length > 0 ? await splitByPredicates(rows, predicates) : await splitEvenly(rows, slices, columns);
   return { ...cut, predicates, warnings: [] };

@@ -26,8 +26,19 @@ export function guardAgainstStalls(session: Session, connection: string, timeout
       return { next: () => guard(batches.next()), return: batches.return?.bind(batches) };
     },
   });
+  const { definitions, clock } = session;
   return {
     dialect: session.dialect,
+    definitions: {
+      ofTable: (name, scope) => guard(definitions.ofTable(name, scope)),
+      ofFunctions: (calls, words, scope) => guard(definitions.ofFunctions(calls, words, scope)),
+    },
+    clock: {
+      standsStill: clock.standsStill,
+      read: () => guard(clock.read()),
+      stopAt: clock.stopAt && ((moment) => guard(clock.stopAt!(moment))),
+      zoneOf: (relation) => guard(clock.zoneOf(relation)),
+    },
     prepare: () => guard(session.prepare?.() ?? Promise.resolve()),
     describe: (name) => guard(session.describe(name)),
     holdSnapshot: (relations, shared) => guard(session.holdSnapshot(relations, shared)),

@@ -1,5 +1,6 @@
 import { numberLiteral } from '../database/numbers.js';
 import type { Dialect, SourceColumn } from '../database/session.js';
+import { language } from './language.js';
 import type { MysqlColumn } from './types.js';
 
 export function quoteName(name: string): string {
@@ -17,6 +18,7 @@ function isBits({ sourceType }: SourceColumn): boolean {
 }
 
 export const dialect: Dialect = {
+  language,
   quoteName,
   literal: (text, column) =>
     column.family === 'number' || isBits(column) ? numberLiteral(text, column) : quoteText(text),

@@ -5,7 +5,9 @@ import type { FilteredRows } from '../database/select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { readFromSocket } from '../database/socket-read.js';
 import { describeRelation, type MysqlRelation, type Run } from './catalog.js';
+import { sessionClock } from './clock.js';
 import { type Client, connect } from './connect.js';
+import { catalogDefinitions } from './definitions.js';
 import { dialect } from './dialect.js';
 import { explain, refuseChangedValues } from './errors.js';
 import { keyChunks } from './key-chunks.js';
@@ -34,6 +36,8 @@ export async function openSession(connection: Connection): Promise<Session> {
 
 class MysqlSession implements Session {
   readonly dialect = dialect;
+  readonly definitions = catalogDefinitions((sql) => this.run(sql));
+  readonly clock = sessionClock((sql) => this.run(sql));
 
   constructor(
     private readonly client: Client,

@@ -2,6 +2,7 @@ import { EtlError } from '../../../api/failure.js';
 import { unreadableColumn } from '../database/errors.js';
 import { numberLiteral } from '../database/numbers.js';
 import type { Dialect, SourceColumn } from '../database/session.js';
+import { language } from './language.js';
 import { LOBS, LOCAL, type OracleColumn, UNREADABLE, ZONED } from './types.js';
 
 // Without the S, a year BC would print as a year AD.
@@ -43,6 +44,7 @@ function asText(expression: string, column: SourceColumn): string {
 }
 
 export const dialect: Dialect = {
+  language,
   quoteName,
   literal(text, column) {
     if (column.family === 'number') return numberLiteral(text, column);

@@ -6,7 +6,9 @@ import type { PlainRow } from '../database/plain-rows.js';
 import type { DriverRow } from '../database/row-builder.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { describeRelation, type OracleRelation, type Run } from './catalog.js';
+import { sessionClock } from './clock.js';
 import { connect } from './connect.js';
+import { catalogDefinitions } from './definitions.js';
 import { dialect } from './dialect.js';
 import { explain } from './errors.js';
 import { plainRow } from './plain-rows.js';
@@ -36,6 +38,8 @@ export async function openSession(connection: Connection): Promise<Session> {
 
 class OracleSession implements Session {
   readonly dialect = dialect;
+  readonly definitions = catalogDefinitions((sql) => this.run(sql));
+  readonly clock = sessionClock((sql) => this.run(sql));
   private isBusy = false;
 
   constructor(

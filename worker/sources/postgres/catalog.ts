@@ -58,20 +58,13 @@ async function describeTable(run: Run, parts: NamePart[], database: string): Pro
     ({ text, quoted }: NamePart): string => (quoted ? text : text.toLowerCase()),
   ];
   const { rows } = await run(
-    `SELECT c.oid, n.nspname, c.relname, c.relkind, row_security_active(c.oid), has_table_privilege(c.oid, 'SELECT')
+    `SELECT c.oid, n.nspname, c.relname, c.relkind, has_table_privilege(c.oid, 'SELECT')
      FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
      WHERE c.oid = coalesce(to_regclass($1), to_regclass($2)) AND c.relkind IN ('r', 'p', 'v', 'm', 'f')`,
     spellings.map((spell) => parts.map((part) => quoteName(spell(part))).join('.')),
   );
   if (!rows[0]) throw await notFound(run, parts, database);
-  const [oid, schema, table, kind, hasRowSecurity, mayReadAll] = rows[0] as [
-    string,
-    string,
-    string,
-    string,
-    string,
-    string,
-  ];
+  const [oid, schema, table, kind, mayReadAll] = rows[0] as [string, string, string, string, string];
   const columns = await run(
     'SELECT attname, atttypid, atttypmod, attndims FROM pg_attribute WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum',
     [oid],
@@ -80,10 +73,7 @@ async function describeTable(run: Run, parts: NamePart[], database: string): Pro
   return {
     ...{ oid, kind, label, from: `${quoteName(schema)}.${quoteName(table)}`, identity: `${database}.${label}` },
     isLockable: mayReadAll === 't' && ['r', 'p', 'v'].includes(kind),
-    warnings:
-      hasRowSecurity === 't'
-        ? [`Row security applies to ${label}, so only the rows that this login may see were copied.`]
-        : [],
+    warnings: [],
     attributes: columns.rows.map(([name, typeId, modifier, dimensions]) => ({
       name: name!,
       typeId: typeId!,

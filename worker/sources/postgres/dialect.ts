@@ -1,5 +1,6 @@
 import pg from 'pg';
 import type { Dialect } from '../database/session.js';
+import { language } from './language.js';
 import { ENUM_DOMAIN, type PostgresColumn, transferOf } from './types.js';
 
 export const quoteName = pg.escapeIdentifier;
@@ -9,6 +10,7 @@ export function quoteText(text: string): string {
 }
 
 export const dialect: Dialect = {
+  language,
   quoteName,
   literal: quoteText,
   operand: (column) => quoteName(column.name) + ((column as PostgresColumn).base === ENUM_DOMAIN ? '::text' : ''),

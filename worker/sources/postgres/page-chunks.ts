@@ -14,16 +14,14 @@ export async function pageChunks(
   if (kind === 'v' || kind === 'query') return undefined;
   const { rows } = await run(
     `WITH RECURSIVE family(id) AS (SELECT $1::oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = id)
-     SELECT relkind, pg_relation_size(oid) / current_setting('block_size')::int, has_table_privilege($1::oid, 'SELECT')
+     SELECT pg_relation_size(oid) / current_setting('block_size')::int, has_table_privilege($1::oid, 'SELECT')
      FROM pg_class JOIN family ON oid = id`,
     [oid],
   );
-  // Another server's rows are outside the snapshot, so only one statement sees them consistently.
-  if (rows.some(([memberKind]) => memberKind === 'f')) return [];
   // A grant on some columns does not cover ctid.
-  if (rows[0]![2] !== 't') return undefined;
+  if (rows[0]![1] !== 't') return undefined;
   const bounds = pageBounds(
-    rows.map(([, pages]) => Number(pages)),
+    rows.map(([pages]) => Number(pages)),
     slices,
   ).map((page) => `'(${page},0)'::tid`);
   if (bounds.length === 0) return [];

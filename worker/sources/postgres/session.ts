@@ -6,7 +6,9 @@ import type { PlainRow } from '../database/plain-rows.js';
 import type { FilteredRows } from '../database/select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { describeRelation, type PostgresRelation, type Run } from './catalog.js';
+import { sessionClock } from './clock.js';
 import { connect } from './connect.js';
+import { catalogDefinitions } from './definitions.js';
 import { dialect, quoteText } from './dialect.js';
 import { explain } from './errors.js';
 import { pageChunks } from './page-chunks.js';
@@ -38,6 +40,8 @@ export async function openSession(connection: Connection): Promise<Session> {
 
 class PostgresSession implements Session {
   readonly dialect = dialect;
+  readonly definitions = catalogDefinitions((sql, values) => this.run(sql, values));
+  readonly clock = sessionClock((sql, values) => this.run(sql, values));
 
   constructor(
     private readonly client: pg.Client,

@@ -1,6 +1,7 @@
 import { unreadableColumn } from '../database/errors.js';
 import { numberLiteral } from '../database/numbers.js';
 import type { Dialect, SourceColumn } from '../database/session.js';
+import { language } from './language.js';
 import type { SqlServerColumn } from './types.js';
 
 const LONGEST_NVARCHAR = 4000;
@@ -46,6 +47,7 @@ function asText(expression: string, column: SourceColumn): string {
 }
 
 export const dialect: Dialect = {
+  language,
   quoteName,
   literal(text, column) {
     if (column.family === 'time') return timeOf(text, column);

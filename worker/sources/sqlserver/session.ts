@@ -5,7 +5,9 @@ import type { PlainRow } from '../database/plain-rows.js';
 import { isRowVersion } from '../database/incremental.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { describeRelation } from './catalog.js';
+import { sessionClock } from './clock.js';
 import { connect } from './connect.js';
+import { catalogDefinitions } from './definitions.js';
 import { dialect } from './dialect.js';
 import { explain } from './errors.js';
 import { readPlainRows } from './plain-rows.js';
@@ -19,6 +21,8 @@ export async function openSession(connection: Connection): Promise<Session> {
 
 class SqlServerSession implements Session {
   readonly dialect = dialect;
+  readonly definitions = catalogDefinitions((sql) => this.query(sql));
+  readonly clock = sessionClock((sql) => this.query(sql));
 
   constructor(
     private readonly client: Client,
