@@ -14,6 +14,8 @@ const RETRY_BY_REASON = {
   ValueDoesNotFit: 'never',
   PredicatesOverlap: 'never',
   CheckFailed: 'never',
+  CopyDiffers: 'never',
+  NotVerified: 'never',
   OutOfMemory: 'never',
   TargetMismatch: 'never',
   TableUnreadable: 'never',

@@ -9,6 +9,7 @@ import { foldersBetween, type OutputFolder, overlapError, placeOf } from './plac
 import { quantityBytes } from './quantity.js';
 import { sourceConnections } from './service-kind.js';
 import { sourceKind } from './source-kind.js';
+import { checkVerifiable, whyOneSlice } from './verify.js';
 
 /** All that workers are told about one attempt at a run. It holds no secret. */
 export interface RunRequest {
@@ -33,11 +34,13 @@ export interface RunRequest {
   fullRefresh?: boolean;
   /** Whether the run compares each table with its own snapshot after the commit. */
   verify?: boolean;
+  /** Why the run has one slice although its job asks for more, as a sentence. */
+  oneSliceReason?: string;
 }
 
 export type RunShape = Pick<
   RunRequest,
-  'pipeline' | 'connections' | 'slices' | 'parallelism' | 'memoryBytes' | 'verify'
+  'pipeline' | 'connections' | 'slices' | 'parallelism' | 'memoryBytes' | 'verify' | 'oneSliceReason'
 >;
 
 /** The objects that a job refers to. Each look-up throws when its object is missing. */
@@ -61,17 +64,22 @@ export function resolveJob(spec: JobSpec, references: References): RunShape {
   const limit = Math.min(
     ...sources.flatMap(sourceConnections).map((name) => connections[name]!.maxConnections ?? Infinity),
   );
+  const pipeline = { ...expanded, sources };
+  const wanted = spec.slices ?? spec.parallelism ?? 1;
+  if (spec.verify) checkVerifiable({ pipeline, connections });
+  const oneSliceReason = spec.verify && wanted > 1 ? whyOneSlice({ pipeline, connections }) : undefined;
   // With one connection there is none left for a coordinator, so one process does it all.
-  const slices = limit === 1 ? 1 : (spec.slices ?? spec.parallelism ?? 1);
+  const slices = limit === 1 || oneSliceReason ? 1 : wanted;
   const parallelism = Math.max(1, Math.min(spec.parallelism ?? 1, slices, limit - 1));
   const memory = spec.resources?.limits?.memory;
   return {
-    pipeline: { ...expanded, sources },
+    pipeline,
     connections,
     slices,
     parallelism,
     ...(memory !== undefined && { memoryBytes: quantityBytes(memory) }),
     ...(spec.verify && { verify: true }),
+    ...(oneSliceReason && { oneSliceReason }),
   };
 }
 

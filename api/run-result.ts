@@ -10,6 +10,8 @@ const targetResultSchema = z.object({
   records: z.object({ extracted: z.number(), valid: z.number(), errors: z.number() }).optional(),
   /** All the rows that the table held when it was read back. */
   tableRows: z.number().optional(),
+  /** With `verify`: how many of the source's rows were compared with the table, and found in it. */
+  verifiedRows: z.number().optional(),
   /** The first rows that were written, as text, where they were asked for. */
   sample: z.object({ columns: z.array(z.string()), rows: z.array(z.array(z.string().nullable())) }).optional(),
 });
@@ -22,7 +24,7 @@ export const runResultSchema = z.object({
 });
 
 export const progressSchema = z.object({
-  stage: z.enum(['planning', 'extracting', 'transforming', 'publishing']),
+  stage: z.enum(['planning', 'extracting', 'transforming', 'publishing', 'verifying']),
   /** A slice counts the rows that it has read; a coordinator, those of the slices that are done. */
   rows: z.number(),
   /** Known to the coordinator once the source has counted them. */

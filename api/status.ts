@@ -35,12 +35,22 @@ const records = z
   .optional()
   .describe("An entity's records.");
 
+const verifiedRows = count(
+  "With verify: how many of the source's rows were compared, and found in the table.",
+).optional();
+
 const result = z.object({
   ...totals,
   warnings: z.array(z.string()).describe('What went through, but deserves a look.'),
   targets: z
     .array(
-      z.object({ dataset: text("The dataset's name."), location: text('Where it was written.'), ...totals, records }),
+      z.object({
+        dataset: text("The dataset's name."),
+        location: text('Where it was written.'),
+        ...totals,
+        records,
+        verifiedRows,
+      }),
     )
     .describe('What each target got.'),
 });

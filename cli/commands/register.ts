@@ -34,6 +34,7 @@ export function addLocalCommands(program: Command): void {
   add('run', 'run jobs on this machine, now', async () => (await import('./run.js')).run);
   add('validate', 'check jobs without connecting to anything', async () => (await import('./validate.js')).validate);
   add('plan', 'show what a run would read and replace', async () => (await import('./plan.js')).plan);
+  add('verify', 'compare each copy with its source', async () => (await import('./verify.js')).verify);
   add('import', 'print older job files as manifests', async () => (await import('./import.js')).importJobs);
   add('lineage', 'show which datasets and columns come from which', async () => (await import('./lineage.js')).lineage)
     .optionsGroup('Options:')

@@ -10,10 +10,9 @@ import { formatSamples } from '../output/samples.js';
 import { formatSummary, type JobOutcome } from '../output/summary.js';
 import { printJson, printLines, processTerminal, refuses, type Terminal } from '../output/terminal.js';
 import { formatSeconds, jobLabel } from '../output/text.js';
+import { untilInterrupted } from './interrupt.js';
 import { Logins } from './logins.js';
 import { newRequest } from './request.js';
-
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 interface RunFlags extends LoadFlags {
   json?: boolean;
@@ -40,19 +39,6 @@ export async function run(paths: string[], flags: RunFlags, terminal = processTe
   if (flags.json) printJson(terminal, { jobs: outcomes });
   else printLines(terminal.out, [...formatSamples(outcomes), ...formatSummary(outcomes)]);
   return outcomes.every(({ phase }) => phase === 'Succeeded') ? EXIT.succeeded : EXIT.failed;
-}
-
-/** The first Ctrl-C aborts the signal. The second finds no listener, and so ends the process. */
-async function untilInterrupted(terminal: Terminal, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
-  const controller = new AbortController();
-  const stopListening = (): void => STOP_SIGNALS.forEach((signal) => process.off(signal, interrupt));
-  const interrupt = (): void => {
-    stopListening();
-    printLines(terminal.err, ['', 'Stopping and cleaning up. Press Ctrl-C again to quit at once.']);
-    controller.abort();
-  };
-  for (const signal of STOP_SIGNALS) process.on(signal, interrupt);
-  await work(controller.signal).finally(stopListening);
 }
 
 function unmetDependency({ namespace, spec }: LocalJob, outcomes: JobOutcome[]): string | undefined {

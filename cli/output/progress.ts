@@ -61,7 +61,8 @@ function describeProgress({ stage, rows, totalRows, slicesDone }: Progress, slic
 }
 
 function bar({ stage, rows, totalRows, slicesDone }: Progress, slices: number): string {
-  const share = stage === 'publishing' ? 1 : Math.min(1, totalRows ? rows / totalRows : slicesDone / slices);
+  const isWritten = stage === 'publishing' || stage === 'verifying';
+  const share = isWritten ? 1 : Math.min(1, totalRows ? rows / totalRows : slicesDone / slices);
   const filled = Math.floor(share * BAR_WIDTH);
   return `[${'#'.repeat(filled).padEnd(BAR_WIDTH, '-')}] ${String(Math.floor(share * 100)).padStart(3)}%`;
 }

@@ -1,6 +1,6 @@
 import { countOf, formatCount } from '../../api/counts.js';
 import type { JobOutcome } from './summary.js';
-import { formatTable } from './text.js';
+import { escapeControls, formatTable } from './text.js';
 
 const MAX_CELL_LENGTH = 60;
 
@@ -15,11 +15,7 @@ export function formatSamples(outcomes: JobOutcome[]): string[] {
     });
 }
 
-// Control characters would break the table, or command the terminal.
 function formatCell(value: string | null): string {
-  const escaped = (value ?? 'NULL').replace(
-    /\p{Cc}/gu,
-    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
+  const escaped = escapeControls(value ?? 'NULL');
   return escaped.length > MAX_CELL_LENGTH ? `${[...escaped].slice(0, MAX_CELL_LENGTH - 3).join('')}...` : escaped;
 }

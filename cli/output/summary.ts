@@ -1,4 +1,4 @@
-import { formatCount } from '../../api/counts.js';
+import { countOf, formatCount } from '../../api/counts.js';
 import type { Failure } from '../../api/failure.js';
 import type { RunResult, TargetResult } from '../../api/run-result.js';
 import { formatBytes, formatSeconds, formatTable, jobLabel } from './text.js';
@@ -47,7 +47,12 @@ function table({ tableRows, location }: TargetResult): string[] {
 }
 
 function remarksOn(outcome: JobOutcome): string[] {
-  if (outcome.phase === 'Succeeded') return outcome.warnings.map((warning) => `warning: ${warning}`);
+  if (outcome.phase === 'Succeeded') {
+    const verified = outcome.targets.flatMap(({ location, verifiedRows }) =>
+      verifiedRows === undefined ? [] : `verified ${countOf(verifiedRows, 'row')} in ${location}`,
+    );
+    return [...verified, ...outcome.warnings.map((warning) => `warning: ${warning}`)];
+  }
   if (outcome.phase === 'Skipped') return [`skipped: ${outcome.message}`];
   return [`${outcome.failure.reason}: ${outcome.failure.message}`];
 }

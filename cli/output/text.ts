@@ -23,3 +23,8 @@ export function formatTable(rows: string[][], alignRight: number[] = []): string
 export function jobLabel({ name, namespace }: { name: string; namespace: string }): string {
   return namespace === 'default' ? name : `${namespace}/${name}`;
 }
+
+/** Control characters would break a table, or command the terminal. */
+export function escapeControls(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}

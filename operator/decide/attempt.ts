@@ -85,7 +85,8 @@ function withProgress(run: CurrentRun, attempt: Attempt, { progress }: Hints): C
 }
 
 function stageOf(run: CurrentRun, { job }: Attempt, done: number, reported: string | undefined): CurrentRun['stage'] {
-  if (run.stage === 'Publishing' || reported === 'publishing' || done >= run.slices!) return 'Publishing';
+  const isWritten = reported === 'publishing' || reported === 'verifying';
+  if (run.stage === 'Publishing' || isWritten || done >= run.slices!) return 'Publishing';
   const released = run.slices! > 1 && job?.spec?.suspend === false;
   return run.stage === 'Extracting' || reported === 'extracting' || released ? 'Extracting' : 'Planning';
 }

@@ -9,6 +9,7 @@ import { resolveJob } from '../../api/run-request.js';
 import { range } from '../../worker/collections.js';
 import { coordinate } from '../../worker/stages/coordinate.js';
 import { runSlice } from '../../worker/stages/extract.js';
+import { verifyJob } from '../../worker/stages/verify-job.js';
 
 /** A folder that is removed when the test ends. */
 export function temporaryFolder() {
@@ -57,6 +58,11 @@ export function runAttempt(context, aroundSlice = (run) => run()) {
 
 export function runJob(source, target, spec, overrides) {
   return runAttempt(runContext(source, target, spec, overrides));
+}
+
+/** What `etl verify` finds, for each target. */
+export function verifyCopy(source, target, spec) {
+  return verifyJob(runContext(source, target, spec));
 }
 
 /** One attempt whose slices never come. After `meanwhile`, the coordinator polls without its usual pauses. */

@@ -86,8 +86,10 @@ export interface PreparedCommit {
 }
 
 export interface ScanOptions {
-  /** As `TableState` counts them. Default: the latest, which is the only one that some formats keep. */
+  /** As `TableState` counts them. Default: the latest. One whose files are gone throws `TableUnreadable`. */
   version?: number;
+  /** Whether to give only the files that the version's own commit added. */
+  onlyAdded?: boolean;
   /** Which rows, in DuckDB's SQL. Partitions that they rule out are not fetched. */
   conditions?: string[];
 }
@@ -107,6 +109,8 @@ export interface Table {
   state(): Promise<TableState>;
   /** What a run that started at `startedAt` committed here, if it did. */
   publishedBy(runId: string, startedAt: string): Promise<Published | undefined>;
+  /** The version that such a run made, as `TableState` counts them, and the plan that it came from. */
+  commitOf(runId: string, startedAt: string): Promise<{ version: number; planId?: string } | undefined>;
   /** Refuses a change that does not suit the table. Writes nothing. */
   check(write: TableWrite): Promise<void>;
   /** The folders of the partitions that the change may take rows from, and of the others. Writes nothing. */

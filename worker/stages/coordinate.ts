@@ -38,6 +38,10 @@ async function runAttempt(context: RunContext, launcher: SliceLauncher): Promise
       waiting.forEach(({ index }, at) => (outcomes[index] = written[at]));
     }
     await updateCatalogs(context, targets);
+    if (context.request.verify) {
+      const { verifyRun } = await import('./verify-run.js');
+      await verifyRun(context, targets, outcomes as TargetOutcome[], plan && { plan, readers });
+    }
     return await summarize(targets, outcomes as TargetOutcome[], warnings);
   } catch (error) {
     throw context.signal.aborted ? new EtlError('Cancelled', 'The run was stopped.', { cause: error }) : error;

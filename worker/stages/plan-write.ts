@@ -71,7 +71,7 @@ export function replacesEveryRow({ replaceWhere = '' }: Target): boolean {
   return /^true$/i.test(trimSql(replaceWhere));
 }
 
-function replacedRows(covers: DatasetPlan['covers'], spec: Target, layout: Layout): string[] {
+export function replacedRows(covers: DatasetPlan['covers'], spec: Target, layout: Layout): string[] {
   if (spec.replaceWhere !== undefined) return replacesEveryRow(spec) ? [] : [trimSql(spec.replaceWhere)];
   const unwritten = covers.find(({ column }) => !findByName(allColumns(layout), column));
   if (!unwritten) return covers.map(({ condition }) => condition);

@@ -9,7 +9,7 @@ import type { Published } from '../formats/table.js';
 import type { Output } from './outputs.js';
 import type { OpenTarget } from './targets.js';
 
-export type TargetOutcome = Published & Pick<TargetResult, 'sample' | 'records'>;
+export type TargetOutcome = Published & Pick<TargetResult, 'sample' | 'records' | 'verifiedRows'>;
 
 /** Reads each target back, and adds up what the run wrote. */
 export async function summarize(
@@ -20,7 +20,7 @@ export async function summarize(
   const warnings = [...earlier, ...outcomes.flatMap((outcome) => outcome.warnings)];
   const results: TargetResult[] = [];
   for (const { index, spec, store, table } of targets) {
-    const { rows, bytes, files, sample, records } = outcomes[index]!;
+    const { rows, bytes, files, sample, records, verifiedRows } = outcomes[index]!;
     // The run has committed, and another writer may be changing the table, so neither finding can fail it.
     const tableRows = await table.countPublished().catch((error: unknown) => {
       if (!(error instanceof EtlError)) throw error;
@@ -36,6 +36,7 @@ export async function summarize(
       bytes,
       files,
       tableRows,
+      ...(verifiedRows !== undefined && { verifiedRows }),
       ...(records && { records }),
       ...(sample && { sample }),
     });

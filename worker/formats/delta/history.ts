@@ -107,11 +107,14 @@ export class History {
   }
 
   /** What a run that started at `startedAt` committed, if it did. */
-  async commitOf(runId: string, startedAt: string): Promise<{ planId?: string; published: Published } | undefined> {
+  async commitOf(
+    runId: string,
+    startedAt: string,
+  ): Promise<{ planId?: string; version?: number; published: Published } | undefined> {
     const isCertain = this.endsWithRun(runId);
     let version = this.head;
     for (let note = await this.note(version); note; note = await this.note(version)) {
-      if (note.runId === runId) return note;
+      if (note.runId === runId) return { ...note, version };
       if (!isCertain && Date.parse(note.committedAt) < Date.parse(startedAt) - CLOCK_SKEW_MS) break;
       version = note.previous! < version! ? note.previous : undefined;
     }

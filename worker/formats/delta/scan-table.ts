@@ -13,12 +13,13 @@ export async function scanTable(
   store: Store,
   log: DeltaLog,
   engine: Engine,
-  { version, conditions = [] }: ScanOptions,
+  { version, onlyAdded, conditions = [] }: ScanOptions,
 ): Promise<TableScan | undefined> {
   const snapshot = await log.snapshot(version === undefined ? undefined : version - 1);
   if (!snapshot) return undefined;
   const { partitionColumns, fileColumns } = layoutOf(snapshot);
-  const all = liveFiles(store.location, snapshot);
+  const added = onlyAdded ? new Set((await log.read(snapshot.version))?.map(({ add }) => add?.path)) : undefined;
+  const all = liveFiles(store.location, snapshot).filter(({ add }) => !added || added.has(add.path));
   const partitions = all.map(({ partition }) => partition);
   const { covered } = await scopeOf(conditions, partitionColumns, partitions, fileColumns);
   const files = all.filter((_, at) => covered[at]);

@@ -61,6 +61,11 @@ class DeltaTable implements Table {
     return (await new History(this.log, await this.log.snapshot()).commitOf(runId, startedAt))?.published;
   }
 
+  async commitOf(runId: string, startedAt: string): Promise<{ version: number; planId?: string } | undefined> {
+    const commit = await new History(this.log, await this.log.snapshot()).commitOf(runId, startedAt);
+    return commit?.version === undefined ? undefined : { version: commit.version + 1, planId: commit.planId };
+  }
+
   async check(write: TableWrite): Promise<void> {
     const table = await this.tableAfter(await this.log.snapshot(), write);
     if (write.explicit) await checkConditions(write.replaces, layoutOf(table));

@@ -14,18 +14,18 @@ import { scopeOf } from '../scope.js';
 import type { ScanOptions, TableScan } from '../table.js';
 import type { Codec } from './codec.js';
 import { dataFiles, type TableFile } from './contents.js';
-import { type Journal, JournalLog } from './journal.js';
+import { JournalLog } from './journal.js';
 import { SCANNED_FILE } from './scan-files.js';
+import { filesAt, versionIsGone } from './versions.js';
 
 const TRIES = 5;
 const FIRST_BACKOFF_MS = 100;
 
 interface Listing {
-  head: Journal;
+  version: number;
   partitionColumns: Column[];
   fileColumns: Column[];
   files: TableFile[];
-  isUnfinished: boolean;
 }
 
 export async function scanFolder(
@@ -41,17 +41,17 @@ export async function scanFolder(
     if (tried > 0) await sleep(FIRST_BACKOFF_MS * 2 ** tried, undefined, { signal: engine.signal });
     const before = await list(store, codec, options);
     if (!before) return undefined;
-    if (before.isUnfinished) continue;
+    if (before === 'changing') continue;
     await mkdir(folder);
     const failures: unknown[] = [];
     await mapConcurrently(before.files, 4, (file, at) =>
       download(store, file, pathOf(at), engine.signal).catch((error: unknown) => failures.push(error)),
     );
     const after = await list(store, codec, options);
-    if (after && !after.isUnfinished && versionsOf(after) === versionsOf(before)) {
+    if (after && after !== 'changing' && versionsOf(after) === versionsOf(before)) {
       if (failures.length > 0) throw failures[0];
       const query = await rowsOf(codec, engine, before, pathOf);
-      return { version: before.head.number, query: `FROM (${query}) WHERE ${allOf(options.conditions ?? [])}`, folder };
+      return { version: before.version, query: `FROM (${query}) WHERE ${allOf(options.conditions ?? [])}`, folder };
     }
     await rm(folder, { recursive: true });
   }
@@ -61,31 +61,31 @@ export async function scanFolder(
   );
 }
 
+/** Undefined before the first commit. */
 async function list(
   store: Store,
   codec: Codec,
-  { version, conditions = [] }: ScanOptions,
-): Promise<Listing | undefined> {
+  { version, onlyAdded, conditions = [] }: ScanOptions,
+): Promise<Listing | 'changing' | undefined> {
+  const { location } = store;
   const log = new JournalLog(store);
   const head = await log.head();
   if (!head) return undefined;
-  if (version !== undefined && version !== head.number) {
-    throw new EtlError(
-      'TableUnreadable',
-      `${store.location} keeps only its latest version, which is ${head.number} and not ${version}.`,
-    );
-  }
-  const partitionColumns = head.partitionBy.map((name, at) => ({ name, type: head.partitionTypes[at]! }));
-  const fileColumns = head.columns.filter(({ name }) => !findByName(partitionColumns, name));
-  const all = dataFiles(store.location, await store.list(''), codec);
-  const isUnfinished = await log.isUnfinished(head);
-  const listing = { head, partitionColumns, fileColumns, files: [], isUnfinished };
-  if (isUnfinished) return listing;
-  if (all.some(({ partitionBy }) => partitionBy.join('/') !== head.partitionBy.join('/')))
-    throw new EtlError('TargetMismatch', `${store.location} has files outside the folders of its partitions.`);
+  if (await log.isUnfinished(head)) return 'changing';
+  const stored = await store.list('');
+  if ((await log.head())?.number !== head.number) return 'changing';
+  const { journal, files, lost } = await filesAt({ location, log }, head, stored, version ?? head.number);
+  const partitionColumns = journal.partitionBy.map((name, at) => ({ name, type: journal.partitionTypes[at]! }));
+  const fileColumns = journal.columns.filter(({ name }) => !findByName(partitionColumns, name));
+  const added = new Set(journal.add.map(({ path }) => path));
+  const all = dataFiles(location, files, codec).filter(({ path }) => !onlyAdded || added.has(path));
+  if (all.some(({ partitionBy }) => partitionBy.join('/') !== journal.partitionBy.join('/')))
+    throw new EtlError('TargetMismatch', `${location} has files outside the folders of its partitions.`);
   const partitions = all.map(({ partition }) => partition);
   const { covered } = await scopeOf(conditions, partitionColumns, partitions, fileColumns);
-  return { ...listing, files: all.filter((_, at) => covered[at]) };
+  const wanted = all.filter((_, at) => covered[at]);
+  if (wanted.some(({ path }) => lost.has(path))) throw versionIsGone(location, journal.number);
+  return { version: journal.number, partitionColumns, fileColumns, files: wanted };
 }
 
 function versionsOf({ files }: Listing): string {

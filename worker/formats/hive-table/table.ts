@@ -7,7 +7,6 @@ import type { Store } from '../../stores/store.js';
 import { backOff } from '../commit-retry.js';
 import { checkConditions, checkMatching, previewScope } from '../scope.js';
 import {
-  CLOCK_SKEW_MS,
   type NewRows,
   nothingToCommit,
   type PreparedCommit,
@@ -26,6 +25,7 @@ import { draftJournal, type Survey } from './draft.js';
 import { checkRemovable } from './foreign-files.js';
 import { isIntact, type Journal, JournalLog } from './journal.js';
 import { scanFolder } from './scan.js';
+import { journalOf } from './versions.js';
 
 export function openHiveTable(store: Store, codec: Codec, options: FolderOptions = {}): Table {
   return new HiveTable(store, codec, options);
@@ -62,11 +62,12 @@ class HiveTable implements Table {
   async publishedBy(runId: string, startedAt: string): Promise<Published | undefined> {
     const head = await this.log.head();
     if (head?.runId === runId) return isIntact(head, await this.store.list('')) ? head.published : undefined;
-    for (let journal = head; journal; journal = await this.log.read(journal.number - 1)) {
-      if (journal.runId === runId) return journal.published;
-      if (Date.parse(journal.draftedAt) < Date.parse(startedAt) - CLOCK_SKEW_MS) break;
-    }
-    return undefined;
+    return (await journalOf(this.log, head, runId, startedAt))?.published;
+  }
+
+  async commitOf(runId: string, startedAt: string): Promise<{ version: number; planId: string } | undefined> {
+    const journal = await journalOf(this.log, await this.log.head(), runId, startedAt);
+    return journal && { version: journal.number, planId: journal.planId };
   }
 
   async check(write: TableWrite): Promise<void> {

@@ -623,6 +623,7 @@ spec:
                                     extracted: {description: Read., type: integer}
                                     valid: {description: Valid., type: integer}
                                     errors: {description: In error., type: integer}
+                                verifiedRows: {description: "With verify: how many of the source's rows were compared, and found in the table.", type: integer}
                   connections: {description: The connections that the run holds or waits for., type: object, additionalProperties: {type: integer}}
                   parallelism: {description: How many slices run at once., type: integer}
                   rows: {description: Rows read so far., type: integer}
@@ -669,6 +670,7 @@ spec:
                             extracted: {description: Read., type: integer}
                             valid: {description: Valid., type: integer}
                             errors: {description: In error., type: integer}
+                        verifiedRows: {description: "With verify: how many of the source's rows were compared, and found in the table.", type: integer}
               lastFailedRun: {description: The number of the failed run whose pods are kept for their logs., type: integer}
               history:
                 description: The latest runs that have ended, newest first.
