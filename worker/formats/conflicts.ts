@@ -6,7 +6,7 @@ import { planChanges } from './changes.js';
 import { deletedKeysOf, deletedKeysSchema, hasDeletedKey } from './deleted-keys.js';
 import { type DataFile, type Edit, useEditEngine } from './edit.js';
 import { createStagedView } from './staged-view.js';
-import { replacesWholeTable, type TableWrite } from './table.js';
+import { removesRows, replacesWholeTable, type TableWrite } from './table.js';
 
 /** How a commit matched rows. It is stored with the commit, for the runs that were planned before it. */
 export const matchingSchema = z.object({
@@ -14,6 +14,8 @@ export const matchingSchema = z.object({
   mergeOn: z.string().optional(),
   dialect: z.enum(['duckdb', 'spark']).optional(),
   deletedKeys: deletedKeysSchema.optional(),
+  /** Whether a merge may also have taken out rows that it did not replace. */
+  removesRows: z.boolean().optional(),
 });
 export type Matching = z.infer<typeof matchingSchema>;
 
@@ -29,7 +31,7 @@ export interface LaterCommit<File extends DataFile> extends Pick<TableWrite, 'ru
 
 export async function matchingOf(edit: Edit<DataFile>): Promise<Matching | undefined> {
   const { mode, keys, mergeOn, dialect } = edit.write;
-  if (mode === 'merge') return { keys, mergeOn, dialect };
+  if (mode === 'merge') return { keys, mergeOn, dialect, removesRows: removesRows(edit.write) };
   return mode === 'delete' ? { deletedKeys: await deletedKeysOf(edit) } : undefined;
 }
 
@@ -78,6 +80,8 @@ async function checkBringsNothingBack<File extends DataFile>(
 ): Promise<void> {
   if (edit.write.mode === 'delete' || edit.rows.fragments.length === 0) return;
   if (later.mode === 'overwrite' && (await hasRow(edit, allOf(later.replaces)))) throw superseded(location, later);
+  if (later.matching?.removesRows && later.job === edit.write.job)
+    throw superseded(location, later, 'has removed what may be the same rows');
   if (later.mode !== 'delete') return;
   const deleted = later.matching?.deletedKeys;
   if (!deleted) throw superseded(location, later, 'has deleted what may be the same rows');

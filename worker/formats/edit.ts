@@ -1,6 +1,7 @@
 // What a change to a table of Parquet files works with, whatever the table's format.
 import type { PartitionValues } from '../arrow/partitioner.js';
 import { Engine } from '../duckdb/engine.js';
+import type { Positions } from '../positions/watermark.js';
 import type { StoredFile } from '../stores/store.js';
 import { encodeRows } from '../transform/dataset-output.js';
 import { explainSql, memoryOptions } from '../transform/engine.js';
@@ -41,6 +42,9 @@ export interface TableAccess<File> {
 }
 
 export interface Edit<File extends DataFile> {
+  location: string;
+  /** As the table has them now. */
+  positions: Positions;
   table: TableAccess<File>;
   write: TableWrite;
   rows: NewRows;

@@ -61,3 +61,11 @@ export function checkNamesDiffer(label: string, columns: Column[]): void {
     seen.set(name.toLowerCase(), name);
   }
 }
+
+/** The layout for a dataset that has `allColumns` of `layout`, in that order. */
+export function readAsWritten({ fileColumns, partitionColumns }: Layout): Layout {
+  return {
+    fileColumns: fileColumns.map(({ name, type }, index) => ({ name, type, index })),
+    partitionColumns: partitionColumns.map((column, at) => ({ ...column, index: fileColumns.length + at })),
+  };
+}

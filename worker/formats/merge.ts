@@ -2,16 +2,18 @@
 import { EtlError } from '../../api/failure.js';
 import { findByName, foldAscii } from '../columns.js';
 import type { Engine } from '../duckdb/engine.js';
-import { allOf, ownColumn, quoteName, ROW, valuesRelation } from '../duckdb/sql.js';
+import { allOf, ownColumn, quoteName } from '../duckdb/sql.js';
 import { stageDataset } from '../transform/dataset-output.js';
 import { carryOver } from './carry-over.js';
 import { type Changes, type DataFile, type Edit, useEditEngine } from './edit.js';
 import { convertExactly } from './fit.js';
 import type { Fragment } from './fragments.js';
-import { allColumns } from './layout.js';
+import { filesThatMayMatch } from './key-pruning.js';
+import { allColumns, readAsWritten } from './layout.js';
+import { findRemoved } from './removals.js';
 import { matchCondition, sameKeys } from './scope.js';
 import { createStagedView } from './staged-view.js';
-import type { TableWrite } from './table.js';
+import { removesRows, type TableWrite } from './table.js';
 
 const BATCH = ownColumn('batch');
 const SOURCE_ROW = ownColumn('source_row');
@@ -22,7 +24,8 @@ export async function merge<File extends DataFile>(given: Edit<File>): Promise<C
   const keys = given.write.keys.map((key) => findByName(allColumns(given.table.layout), key)?.name ?? key);
   const edit = { ...given, write: { ...given.write, keys } };
   const { table, write, rows } = edit;
-  if (rows.fragments.length === 0) return { removed: [], added: [], carried: [] };
+  const mayRemove = edit.files.length > 0 && removesRows(write);
+  if (rows.fragments.length === 0 && !mayRemove) return { removed: [], added: [], carried: [] };
   const isMerge = write.mode === 'merge';
   // Unless the new rows go in just as they are, it matters which of the table's rows each of them matched.
   const needsPairs = isMerge && (write.mergeOn !== undefined || table.lacking.length > 0);
@@ -33,12 +36,18 @@ export async function merge<File extends DataFile>(given: Edit<File>): Promise<C
     await engine.query(`CREATE TABLE source AS SELECT row_number() OVER () AS ${SOURCE_ROW}, ${columns} FROM incoming`);
     if (isMerge && !write.mergeOn) await checkKeysIdentify(engine, write);
     const pairs = needsPairs ? new Pairs(engine, on, table.lacking) : undefined;
+    const losing = mayRemove ? await findRemoved(engine, edit) : new Set<File>();
+    const matching = new Set(rows.fragments.length > 0 ? await filesThatMayMatch(engine, edit, keys, 'source') : []);
+    const remaining = (relation: string): string =>
+      losing.size > 0
+        ? `(SELECT target.* FROM ${relation} AS target ANTI JOIN removed AS source ON ${sameKeys(keys)})`
+        : relation;
     const { removed, carried, lost } = await carryOver(
       engine,
-      { ...edit, files: await mayMatch(engine, edit) },
+      { ...edit, files: edit.files.filter((file) => matching.has(file) || losing.has(file)) },
       {
         condition: on,
-        keep: (relation) => `SELECT target.* FROM ${relation} AS target ANTI JOIN source ON ${on}`,
+        keep: (relation) => `SELECT target.* FROM ${remaining(relation)} AS target ANTI JOIN source ON ${on}`,
         inspect: pairs && ((relation) => pairs.add(relation)),
       },
     );
@@ -78,48 +87,6 @@ async function checkKeysIdentify(engine: Engine, { keys }: TableWrite): Promise<
   );
 }
 
-/** Leaves out the files whose partition or statistics show that none of their rows has a new row's keys. */
-async function mayMatch<File extends DataFile>(
-  engine: Engine,
-  { table, write: { keys }, files }: Edit<File>,
-): Promise<File[]> {
-  const { partitionColumns } = table.layout;
-  const partitionKeys = keys.filter((key) => findByName(partitionColumns, key));
-  let candidates = files;
-  if (partitionKeys.length > 0 && files.length > 0) {
-    const partitions = valuesRelation(
-      partitionColumns,
-      files.map(({ partition }) => partition),
-    );
-    const found = await engine.query(
-      `SELECT target.${ROW} FROM ${partitions} AS target SEMI JOIN source ON ${sameKeys(partitionKeys)} ORDER BY 1`,
-    );
-    candidates = found.map(([at]) => files[Number(at)]!);
-  }
-  for (const key of keys) {
-    const bounds = candidates.map((file) => table.boundsOf?.(file, key));
-    const missed = await missedBounds(engine, quoteName(key), bounds);
-    candidates = candidates.filter((_, at) => !missed.has(at));
-  }
-  return candidates;
-}
-
-/** The places of the bounds between which no new row has its `key`. Bounds say nothing of NULL. */
-async function missedBounds(
-  engine: Engine,
-  key: string,
-  bounds: ([number, number] | undefined)[],
-): Promise<Set<number>> {
-  const known = bounds.flatMap((pair, at) => (pair ? `(${at}, ${pair[0]}, ${pair[1]})` : []));
-  if (known.length === 0) return new Set();
-  // ASOF finds the least key from each lower bound on, by sorting once.
-  const missed = await engine.query(`
-    SELECT place FROM (VALUES ${known.join(', ')}) AS bounds(place, low, high)
-    ASOF LEFT JOIN (SELECT CAST(${key} AS BIGINT) AS found FROM source) ON CAST(low AS BIGINT) <= found
-    WHERE (found <= high) IS NOT TRUE AND NOT EXISTS (FROM source WHERE source.${key} IS NULL)`);
-  return new Set(missed.map(([at]) => Number(at)));
-}
-
 /** Which new row updates each of the table's rows, with the values that the update leaves as they are. */
 class Pairs {
   private batches = 0;
@@ -151,18 +118,13 @@ class Pairs {
   /** As in SQL's MERGE, a new row that matches several rows replaces each of them. */
   async mergedRows({ write, rows }: Pick<Edit<DataFile>, 'write' | 'rows'>): Promise<Fragment[]> {
     if (this.lacking.length === 0 && !(await this.repeats(SOURCE_ROW, 'true'))) return rows.fragments;
-    const { fileColumns, partitionColumns } = write.layout;
     const values = allColumns(write.layout).map(
       ({ name }) => `${this.lacking.includes(name) ? 'pairs' : 'source'}.${quoteName(name)}`,
     );
     await this.engine.query(
       `CREATE VIEW merged AS SELECT ${values.join(', ')} FROM source LEFT JOIN pairs USING (${SOURCE_ROW})`,
     );
-    const layout = {
-      fileColumns: fileColumns.map(({ name, type }, index) => ({ name, type, index })),
-      partitionColumns: partitionColumns.map((column, at) => ({ ...column, index: fileColumns.length + at })),
-    };
-    return stageDataset(this.engine, 'merged', layout, rows.store);
+    return stageDataset(this.engine, 'merged', readAsWritten(write.layout), rows.store);
   }
 
   private async repeats(column: string, where: string): Promise<boolean> {

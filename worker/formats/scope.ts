@@ -4,6 +4,7 @@ import type { PartitionValues } from '../arrow/partitioner.js';
 import { type Column, findByName, listNames } from '../columns.js';
 import { Engine } from '../duckdb/engine.js';
 import { allOf, quoteName, ROW, valuesRelation } from '../duckdb/sql.js';
+import { canonicalKey } from '../positions/key-equality.js';
 import { allColumns, type Layout } from './layout.js';
 import { nullRow } from './null-row.js';
 import type { TableWrite } from './table.js';
@@ -82,8 +83,11 @@ export async function previewScope(
 }
 
 /** When a `target` row and a `source` row are the same row. */
-export async function matchCondition({ keys, mergeOn, dialect, layout }: TableWrite, table: Layout): Promise<string> {
-  if (mergeOn === undefined || dialect !== 'spark') return mergeOn ?? sameKeys(keys);
+export async function matchCondition(
+  { keys, equalities, mergeOn, dialect, layout }: TableWrite,
+  table: Layout,
+): Promise<string> {
+  if (mergeOn === undefined || dialect !== 'spark') return mergeOn ?? sameKeys(keys, equalities);
   const { fromSparkCondition } = await import('../transform/spark/translate.js');
   try {
     return fromSparkCondition(mergeOn, { target: allColumns(table), source: allColumns(layout) });
@@ -92,8 +96,13 @@ export async function matchCondition({ keys, mergeOn, dialect, layout }: TableWr
   }
 }
 
-export function sameKeys(keys: string[]): string {
-  return keys.map((key) => `target.${quoteName(key)} IS NOT DISTINCT FROM source.${quoteName(key)}`).join(' AND ');
+export function sameKeys(keys: string[], equalities: TableWrite['equalities'] = {}): string {
+  const conditions = keys.map((key) => {
+    const equality = Object.hasOwn(equalities, key.toLowerCase()) ? equalities[key.toLowerCase()] : undefined;
+    const [target, source] = ['target', 'source'].map((side) => canonicalKey(`${side}.${quoteName(key)}`, equality));
+    return `${target} IS NOT DISTINCT FROM ${source}`;
+  });
+  return conditions.join(' AND ');
 }
 
 /** Refuses `keys` or a `mergeOn` that cannot match a write's rows with those of a table laid out as `table`. */

@@ -4,26 +4,25 @@ import type { RunResult } from '../../api/run-result.js';
 import type { PartitionValues } from '../arrow/partitioner.js';
 import type { Column } from '../columns.js';
 import type { Engine } from '../duckdb/engine.js';
+import type { PositionChange } from '../positions/commit.js';
+import type { KeyEquality } from '../positions/key-equality.js';
+import type { KnownRows } from '../positions/known-rows.js';
+import type { Positions } from '../positions/watermark.js';
 import type { Fragment, FragmentStore } from './fragments.js';
 import type { Layout } from './layout.js';
 
 /** How far apart two coordinators' clocks may be, when a run looks back through a table's commits. */
 export const CLOCK_SKEW_MS = 3_600_000;
 
-/** How far an incremental source has been read. `key` changes with anything that makes `value` meaningless. */
-export interface Watermark {
-  key: string;
-  value: string;
-}
-
-export interface TableState {
+export interface TableState extends Positions {
   /** The number of the last commit; 0 before the first. */
   version: number;
   /** Whether there is a table, even one without rows. */
   exists: boolean;
   /** The columns in its files, for a format whose writes must name them all. */
   columns?: Column[];
-  watermarks: Watermark[];
+  /** All its columns, where they are known without opening a file. */
+  columnNames?: string[];
 }
 
 /** What a catalog needs to know of a table. */
@@ -36,20 +35,39 @@ export interface TableDescription {
   hasOlderFiles: boolean;
 }
 
+/** Keys of a source's rows, staged under the names that the table has for them. */
+export interface StagedKeys {
+  layout: Layout;
+  fragments: Fragment[];
+}
+
+export interface Removal {
+  /** Whether a row goes if its `keys` are in one of `lists`, or if they are in none. */
+  of: 'listed' | 'unlisted';
+  keys: string[];
+  lists: StagedKeys[];
+  /** Only rows for which all of these hold may go, in DuckDB's SQL. */
+  scope: string[];
+  /** A column of the lists. A listed row goes only if the table has a lower value there. */
+  olderBy?: string;
+}
+
 /** One planned change to a table. */
-export interface TableWrite {
+export interface TableWrite extends PositionChange {
   planId: string;
   runId: string;
-  job: string;
   plannedAt: string;
   /** The table's version when the change was planned. */
   baseVersion: number;
   /** What the rows are a copy of. */
   source: string;
   layout: Layout;
-  mode: Exclude<Target['mode'], 'ignore' | 'error'>;
   /** How merge and delete match rows: by `keys`, or else by DuckDB's SQL over the aliases `target` and `source`. */
   keys: string[];
+  /** How the source compares those of `keys` whose equal values may differ as text, by their names in lower case. */
+  equalities?: Record<string, KeyEquality>;
+  /** The rows that a merge takes out although no new row replaces them. */
+  removals?: Removal[];
   mergeOn?: string;
   /** That of `mergeOn`, which `matchCondition` translates. */
   dialect?: Target['dialect'];
@@ -57,13 +75,12 @@ export interface TableWrite {
   delta?: DeltaSettings;
   /** The job's memory limit. */
   memoryBytes?: number;
-  /** An overwrite replaces the rows for which all of these hold, in DuckDB's SQL. None: every row. */
-  replaces: string[];
   /** Whether the job spelt out `replaceWhere`, as opposed to leaving it to what its source covers. */
   explicit: boolean;
-  watermarks: Watermark[];
   /** Whether an append must leave out the rows that the table already has, because the source reads some again. */
   skipsKnownRows: boolean;
+  /** How it finds them. Absent from a write that release 0.1.0 planned. */
+  knownRows?: KnownRows;
 }
 
 /** Counts the rows that came from the source, and the files and bytes that were written. */
@@ -129,12 +146,9 @@ export function replacesWholeTable({ mode, explicit, replaces }: TableWrite): bo
   return mode === 'overwrite' && explicit && replaces.length === 0;
 }
 
-const MAX_WATERMARKS = 64;
-
-/** The watermarks after a write. An overwrite may remove rows that others had read, so theirs no longer hold. */
-export function nextWatermarks(before: Watermark[], { mode, watermarks }: TableWrite): Watermark[] {
-  const others = mode === 'overwrite' ? [] : before.filter(({ key }) => !watermarks.some((other) => other.key === key));
-  return [...others, ...watermarks].slice(-MAX_WATERMARKS);
+/** Whether a merge may take out rows that no new row replaces. */
+export function removesRows({ removals = [] }: TableWrite): boolean {
+  return removals.some(({ of, lists }) => of === 'unlisted' || lists.some(({ fragments }) => fragments.length > 0));
 }
 
 export function nothingToCommit(published: Published): PreparedCommit {

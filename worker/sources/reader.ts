@@ -4,15 +4,18 @@ import type { TargetResult } from '../../api/run-result.js';
 import type { Column } from '../columns.js';
 import type { RunContext } from '../context.js';
 import type { Engine } from '../duckdb/engine.js';
-import type { Watermark } from '../formats/table.js';
+import type { KeyEquality } from '../positions/key-equality.js';
+import type { Increment, KeyList, SourceSurvey } from './increment.js';
 
 /** What a run wants from one source. */
 export interface ReadRequest {
   source: Source;
   /** Columns that the target needs, whether or not the source's `columns` lists them. */
   required: string[];
-  /** Those stored with the target. */
-  watermarks: Watermark[];
+  /** The columns by which its targets match rows. */
+  keys?: string[];
+  /** Absent: every row is read. */
+  increment?: Increment;
   /** The columns that the target's files have from earlier runs. */
   existing: Column[];
   startedAt: string;
@@ -45,7 +48,11 @@ export interface DatasetPlan<Detail = unknown> {
   skipsEmpty?: boolean;
   /** The rows that the source stands for, as conditions in DuckDB's SQL, each on one column. */
   covers: { column: string; condition: string }[];
-  watermark?: Watermark;
+  /** How the source compares each of the request's `keys` whose equal values may differ as text. */
+  equalities?: Record<string, KeyEquality>;
+  keyLists?: KeyList[];
+  /** The column that the chunks give after `columns`, if the request needs the incremental column and they lack it. */
+  extraColumn?: Column;
   warnings: string[];
   /** The reader's own notes. */
   detail: Detail;
@@ -54,8 +61,8 @@ export interface DatasetPlan<Detail = unknown> {
 /** What a source only knows once all of it is read. */
 export interface Tally {
   records: NonNullable<TargetResult['records']>;
-  /** Takes the place of the plan's. */
-  watermark?: Watermark;
+  /** The value from which the next run may go on, if this one got any further. */
+  reached?: string;
   warnings: string[];
 }
 
@@ -69,6 +76,8 @@ export function stagedName(dataset: string): string {
  * Rows come through `read`, on the slices, or through `expose`, in the coordinator's SQL engine, or through both.
  */
 export interface Reader<Detail = unknown> {
+  /** Says what an incremental source's watermark depends on. It comes before `plan`, and takes no snapshot. */
+  survey?(request: ReadRequest): Promise<SourceSurvey>;
   /** Plans all that a run reads through this connection, and holds one snapshot of it until closed. */
   plan(requests: ReadRequest[], slices: number): Promise<DatasetPlan<Detail>[]>;
   /** Counts the rows that the chunks must give, independently of them. */
@@ -81,6 +90,9 @@ export interface Reader<Detail = unknown> {
   begin?(): Promise<void>;
   /** Keeps up what the slices depend on, such as a snapshot or a token, and throws once that is lost. */
   ping?(): Promise<void>;
+
+  /** Gives one of a plan's `keyLists`, on the reader that planned it. Undefined if the list is empty. */
+  readKeys?(dataset: DatasetPlan<Detail>, list: KeyList): Promise<AsyncIterable<RecordBatch> | undefined>;
 
   /** Enters the planner's snapshot. */
   join?(datasets: DatasetPlan<Detail>[]): Promise<void>;

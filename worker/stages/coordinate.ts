@@ -2,6 +2,7 @@ import { EtlError } from '../../api/failure.js';
 import type { Progress, RunResult } from '../../api/run-result.js';
 import type { RunContext } from '../context.js';
 import { type Attempt, collectAlone, collectFromSlices, rowsIn, type SliceLauncher } from './collect.js';
+import { dropSeenRows, stageKeyLists } from './increments/stage.js';
 import { joinTinyFragments, needsSql, type Output, produceOutputs, verifyExtracts } from './outputs.js';
 import { skipsExisting } from './plan-write.js';
 import { planRun } from './plan.js';
@@ -103,18 +104,20 @@ async function stageOutputs(attempt: Attempt, targets: OpenTarget[], launcher: S
   const hasSql = needsSql(pipeline, plan.extracts, targets);
   if (hasSql) await (await import('./transform.js')).rehearseTransform(context, plan, targets);
   for (const { dataset } of plan.extracts) await (await readers.of(dataset.name)).begin?.();
+  const keyLists = await stageKeyLists(attempt);
   await staging.writePlan(plan);
   const collected = slices === 1 ? await collectAlone(attempt) : await collectFromSlices(attempt, launcher);
   const extracted = await verifyExtracts(attempt, collected);
   // A comparison reads the same snapshots again after the commit.
   if (!verify) readers.release();
+  await dropSeenRows(attempt, extracted);
   await joinTinyFragments(attempt, extracted);
 
   const rows = rowsIn(collected.receipts);
   const report = (stage: Progress['stage']): void =>
     context.onProgress({ stage, rows, totalRows: rows, slicesDone: slices });
   if (hasSql) report('transforming');
-  const outputs = await produceOutputs(attempt, extracted, targets);
+  const outputs = await produceOutputs(attempt, extracted, targets, keyLists);
   report('publishing');
   return outputs;
 }

@@ -2,9 +2,10 @@ import { plainSource, sourcesOf } from '../../api/datasets.js';
 import { EtlError } from '../../api/failure.js';
 import type { Fragment } from '../formats/fragments.js';
 import { coalesceFragments } from '../formats/parquet/coalesce.js';
-import type { TableWrite } from '../formats/table.js';
+import type { StagedKeys, TableWrite } from '../formats/table.js';
 import type { Tally } from '../sources/reader.js';
 import type { Attempt, Collected } from './collect.js';
+import { completeWrite } from './increments/stage.js';
 import type { Extract } from './plan.js';
 import type { OpenTarget } from './targets.js';
 
@@ -39,7 +40,7 @@ export async function verifyExtracts(
       throw new EtlError('StagingDamaged', `The receipts leave out a chunk of ${dataset.label}.`);
     const rowsByChunk = dataset.chunks.map((_, index) => read.get(index)!);
     const found = (await (await readers.of(dataset.name)).verify?.(dataset, counts[at]!, rowsByChunk)) ?? [];
-    const isEmpty = counts[at] === 0 && extract.direct && !dataset.watermark;
+    const isEmpty = counts[at] === 0 && extract.direct && !extract.position?.reach;
     const warnings = [...dataset.warnings, ...found, ...(isEmpty ? [`${dataset.label} has no rows to copy.`] : [])];
     extracted.push({ ...extract, fragments: parts.flatMap(({ fragments }) => fragments), warnings });
   }
@@ -65,6 +66,7 @@ export async function produceOutputs(
   attempt: Attempt,
   extracted: Extracted[],
   targets: OpenTarget[],
+  keyLists: Map<number, StagedKeys>,
 ): Promise<Output[]> {
   const { pipeline } = attempt.context.request;
   const direct = extracted.flatMap(({ direct, fragments }) => (direct ? [{ ...direct, fragments }] : []));
@@ -83,9 +85,11 @@ export async function produceOutputs(
       const warnings = extracted.flatMap(({ dataset, warnings }) =>
         at === 0 || origins.includes(dataset.name) ? warnings : [],
       );
+      const increment = attempt.plan.increments[output.target];
       return {
         ...output,
-        warnings: [...warnings, ...(at === 0 ? derived.warnings : [])],
+        write: increment ? completeWrite(output.write, increment, extracted, keyLists) : output.write,
+        warnings: [...warnings, ...(increment?.warnings ?? []), ...(at === 0 ? derived.warnings : [])],
         records: plainSource(pipeline, written) && read[0]!.records,
         isSkipped: isEmpty && output.fragments.every(({ rows }) => rows === 0),
       };

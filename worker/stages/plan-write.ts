@@ -7,7 +7,9 @@ import { trimSql } from '../../api/sql-condition.js';
 import { type Column, findByName, listNames } from '../columns.js';
 import { allColumns, type Layout, planLayout, type TableColumn } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
+import { digestOf } from '../positions/watermark.js';
 import type { DatasetPlan } from '../sources/reader.js';
+import { writerOf } from './increments/writer.js';
 import type { Plan } from './plan.js';
 import type { OpenTarget } from './targets.js';
 
@@ -32,6 +34,8 @@ export function planWrite(request: RunRequest, plan: Plan, { spec, index }: Open
   const layout = planLayout(label, columns, spec.partitionBy, constantColumns(request, source, spec));
   const origins = sourcesOf(pipeline, spec.dataset);
   const mode = spec.mode === 'ignore' || spec.mode === 'error' ? 'append' : spec.mode;
+  const increment = plan.increments[index];
+  const written = allColumns(layout).map(({ name, type }) => JSON.stringify([name.toLowerCase(), type]));
   return {
     planId: plan.id,
     runId,
@@ -42,6 +46,7 @@ export function planWrite(request: RunRequest, plan: Plan, { spec, index }: Open
     layout,
     mode,
     keys: (spec.keys ?? []).map((key) => keyColumn(label, layout, key)),
+    equalities: plan.equalities[index],
     mergeOn: spec.mergeOn && trimSql(spec.mergeOn),
     dialect: spec.dialect,
     delta: spec.delta,
@@ -49,7 +54,10 @@ export function planWrite(request: RunRequest, plan: Plan, { spec, index }: Open
     mergeSchema: spec.mergeSchema ?? false,
     replaces: mode === 'overwrite' ? replacedRows(dataset?.covers ?? [], spec, layout) : [],
     explicit: spec.replaceWhere !== undefined,
-    watermarks: origins.flatMap((origin) => planOf(origin).watermark ?? []),
+    watermarks: [],
+    writer: { ...(increment?.writer ?? writerOf(request, spec)), columns: digestOf(written.sort()) },
+    basis: increment?.basis,
+    knownRows: increment?.knownRows,
     skipsKnownRows: mode === 'append' && origins.some(isIncremental),
   };
 }

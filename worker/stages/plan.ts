@@ -1,12 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { plainSource, sourcesOf } from '../../api/datasets.js';
+import { plainSource } from '../../api/datasets.js';
 import type { Pipeline, Source } from '../../api/pipeline.js';
 import type { RunRequest } from '../../api/run-request.js';
 import { groupBy } from '../collections.js';
 import { checkNamesDiffer, type Layout } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
 import type { DatasetPlan, ReadRequest } from '../sources/reader.js';
-import { isIncremental, planWrite, replacesEveryRow, skipsExisting } from './plan-write.js';
+import { equalitiesOf, type SourceKey, sourceKeysOf } from './increments/key-origins.js';
+import type { Increments, SourcePosition, TargetIncrement } from './increments/plan.js';
+import { isIncremental, planWrite, skipsExisting } from './plan-write.js';
 import type { Readers } from './readers.js';
 import { checkWrite, type OpenTarget } from './targets.js';
 
@@ -16,6 +18,7 @@ export interface Extract {
   layout: Layout;
   /** The target that takes the staged files as they are, with no SQL in between. */
   direct?: { target: number; write: TableWrite };
+  position?: SourcePosition;
 }
 
 /** All that an attempt depends on. A slice is a function of this and its index. */
@@ -24,6 +27,10 @@ export interface Plan {
   plannedAt: string;
   /** The version of each target's table, by the target's index. */
   baseVersions: Record<number, number>;
+  /** By the index of each target that an incremental source feeds. */
+  increments: Record<number, TargetIncrement>;
+  /** How the sources compare each target's keys, by the target's index. */
+  equalities: Record<number, TableWrite['equalities']>;
   /** In the order of the pipeline's sources. */
   extracts: Extract[];
 }
@@ -38,23 +45,53 @@ export async function planRun(request: RunRequest, targets: OpenTarget[], reader
   targets.forEach((target, at) => skipsExisting(target, states[at]!));
   const plannedAt = new Date().toISOString();
   const reads = pipeline.sources.map((source) => readRequest(request, source, targets, states));
-  const datasets: DatasetPlan[] = [];
-  for (const group of groupBy(reads, ({ source }) => readers.keyOf(source.name)).values()) {
-    datasets.push(...(await (await readers.of(group[0]!.source.name)).plan(group, request.slices)));
+  const increments = await incrementsOf(targets, states, reads, readers);
+  const keys: SourceKey[][] = [];
+  for (const target of targets) keys.push(await sourceKeysOf(pipeline, target.spec, increments?.traces.get(target)));
+  for (const read of reads) {
+    read.increment = increments?.requestFor(read.source);
+    read.keys = keys.flat().flatMap(({ source, copies }) => (source === read.source.name ? [copies] : []));
   }
+  const datasets = await planDatasets(reads, readers, request.slices);
 
-  const extracts = pipeline.sources.map((source) => stagedPlainly(datasets.find(({ name }) => name === source.name)!));
-  const baseVersions = Object.fromEntries(targets.map(({ index }, at) => [index, states[at]!.version]));
-  const plan = { id: randomBytes(8).toString('hex'), plannedAt, baseVersions, extracts };
-  for (const [at, extract] of extracts.entries()) {
-    extract.dataset.warnings.push(...overwriteWarnings(pipeline, reads[at]!, extract.dataset, targets));
+  const plan: Plan = {
+    id: randomBytes(8).toString('hex'),
+    plannedAt,
+    baseVersions: Object.fromEntries(targets.map(({ index }, at) => [index, states[at]!.version])),
+    increments: increments?.targets ?? {},
+    equalities: Object.fromEntries(targets.map(({ index }, at) => [index, equalitiesOf(keys[at]!, datasets)])),
+    extracts: datasets.map((dataset) => ({ ...stagedPlainly(dataset), position: increments?.positionOf(dataset) })),
+  };
+  for (const [at, extract] of plan.extracts.entries()) {
     const [target] = targetsOfPlain(pipeline, pipeline.sources[at]!, targets);
-    if (!target || extract.dataset.isExposed) continue;
-    const write = planWrite(request, plan, target, extract.dataset.columns);
-    await checkWrite(target, write);
-    Object.assign(extract, { layout: write.layout, direct: { target: target.index, write } });
+    if (target && !extract.dataset.isExposed) {
+      const write = planWrite(request, plan, target, extract.dataset.columns);
+      await checkWrite(target, write);
+      Object.assign(extract, { layout: write.layout, direct: { target: target.index, write } });
+    }
+    extract.layout = withExtraColumn(extract);
   }
   return plan;
+}
+
+async function incrementsOf(
+  targets: OpenTarget[],
+  states: TableState[],
+  reads: ReadRequest[],
+  readers: Readers,
+): Promise<Increments | undefined> {
+  if (!reads.some(({ source }) => isIncremental(source))) return undefined;
+  const { planIncrements } = await import('./increments/plan.js');
+  const tables = targets.map((target, at) => ({ target, state: states[at]! }));
+  return planIncrements(readers.context, tables, reads, readers);
+}
+
+/** In the order of `reads`. Sources that share a reader are planned together, so that they share its snapshot. */
+async function planDatasets(reads: ReadRequest[], readers: Readers, slices: number): Promise<DatasetPlan[]> {
+  const datasets: DatasetPlan[] = [];
+  for (const group of groupBy(reads, ({ source }) => readers.keyOf(source.name)).values())
+    datasets.push(...(await (await readers.of(group[0]!.source.name)).plan(group, slices)));
+  return reads.map(({ source }) => datasets.find(({ name }) => name === source.name)!);
 }
 
 function targetsOfPlain(pipeline: Pipeline, source: Source, targets: OpenTarget[]): OpenTarget[] {
@@ -69,35 +106,17 @@ function readRequest(
 ): ReadRequest {
   const plainTargets = targetsOfPlain(pipeline, source, targets);
   const required = plainTargets.flatMap(({ spec }) => [...spec.partitionBy, ...(spec.keys ?? [])]);
-  const [first, ...others] = states.filter((_, at) => sourcesOf(pipeline, targets[at]!.spec.dataset).includes(source));
-  // A watermark holds only if every table that the source feeds has got that far.
-  const reached = (first?.watermarks ?? []).filter(({ key, value }) =>
-    others.every((state) => state.watermarks.some((other) => other.key === key && other.value === value)),
-  );
-  // Changes alone must not take the place of a whole copy.
-  const startsOver = source.incremental && plainTargets.some(({ spec }) => replacesEveryRow(spec));
   const existing = plainTargets.flatMap((target) => {
     const { runIdColumn, loadTimeColumn } = target.spec;
     const { columns = [] } = states[targets.indexOf(target)]!;
     return columns.filter(({ name }) => name !== runIdColumn && name !== loadTimeColumn);
   });
-  return { source, required, watermarks: startsOver ? [] : reached, existing, startedAt };
+  return { source, required, existing, startedAt };
 }
 
-/** An overwrite from a source that goes on from its watermark drops the rows that have not changed. */
-function overwriteWarnings(
-  pipeline: Pipeline,
-  { source, watermarks }: ReadRequest,
-  { label, watermark }: DatasetPlan,
-  targets: OpenTarget[],
-): string[] {
-  if (!isIncremental(source) || !watermarks.some(({ key }) => key === watermark?.key)) return [];
-  return targets
-    .filter(({ spec }) => spec.mode === 'overwrite' && sourcesOf(pipeline, spec.dataset).includes(source))
-    .map(
-      ({ store }) =>
-        `Only the changes of ${label} were read, and they replace all the rows of ${store.location} that replaceWhere selects. To keep the unchanged ones, merge on keys.`,
-    );
+function withExtraColumn({ layout, dataset: { columns, extraColumn } }: Extract): Layout {
+  if (!extraColumn) return layout;
+  return { ...layout, fileColumns: [...layout.fileColumns, { ...extraColumn, index: columns.length }] };
 }
 
 function stagedPlainly(dataset: DatasetPlan): Extract {

@@ -53,6 +53,7 @@ export async function previewRun(request: RunRequest, secrets: Secrets): Promise
       : undefined;
     for (const target of targets) {
       const { index, spec, store, table } = target;
+      preview.warnings.push(...(plan.increments[index]?.warnings ?? []));
       const write =
         plan.extracts.find(({ direct }) => direct?.target === index)?.direct?.write ?? rehearsed?.get(target);
       if (!write)

@@ -7,7 +7,7 @@ import { openReader } from '../sources/registry.js';
 export class Readers {
   private readonly open = new Map<string, Reader>();
 
-  constructor(private readonly context: ReaderContext) {}
+  constructor(readonly context: ReaderContext) {}
 
   /** Sources with one key share a reader. The tables of a database do, so that they share its snapshot. */
   keyOf(name: string): string {

@@ -38,7 +38,7 @@ export function transform(
       if (!tally) continue;
       extract.records = tally.records;
       extract.warnings.push(...tally.warnings);
-      dataset.watermark = tally.watermark;
+      if (tally.reached) extract.position = { reach: { value: tally.reached } };
     }
     await runTransforms(engine, context.request.pipeline, context);
     warnings.push(...(await runChecks(engine, context.request.pipeline.checks)));

@@ -1,7 +1,7 @@
 // Says how the rows of a dataset come from the job's sources, so that a run knows whether the changed rows are enough.
 import { sameName } from '../../api/datasets.js';
 import type { Pipeline, Target } from '../../api/pipeline.js';
-import { type Columns, valueOf } from './outline/columns.js';
+import { allValues, type Columns, valueOf } from './outline/columns.js';
 import { UNNAMED } from './outline/scope.js';
 import { checkNeedingAllRows } from './rows/checks.js';
 import { traceDatasets } from './rows/datasets.js';
@@ -16,6 +16,8 @@ export interface RowTrace {
   steps: number[];
   /** The columns, in lower case, that may differ for the same source row in another run. `*` stands for any. */
   unstableColumns: string[];
+  /** Set if a column is neither a copy, a constant nor one of `unstableColumns`. */
+  computesColumns?: true;
   /** Why the result on the changed rows alone might be wrong, as a clause that can follow "because". */
   needsAllRows?: string;
 }
@@ -54,6 +56,7 @@ export async function traceRows(
     lookups: findings.lookups,
     steps: findings.steps,
     unstableColumns: unstableColumns(rows.columns),
+    ...(allValues(rows.columns).some((value) => isComputed(value, rows)) && { computesColumns: true }),
     ...(needsAllRows && { needsAllRows }),
   };
 }
@@ -68,8 +71,15 @@ function originsOf(columns: Columns<Value>, names: string[], branch: number): Ma
   return origins;
 }
 
+function isUnstable(value: Value | undefined): boolean {
+  return !!(value?.readsLookup || value?.variesBy || value?.window);
+}
+
+function isComputed(value: Value, { branches }: Rows): boolean {
+  return !isUnstable(value) && branches.some((_, at) => !originIn(value, at));
+}
+
 function unstableColumns({ named, others }: Columns<Value>): string[] {
-  const isUnstable = (value: Value | undefined): boolean => !!(value?.readsLookup || value?.variesBy || value?.window);
   const names = named.filter(({ value }) => isUnstable(value)).map(({ name }) => name.toLowerCase());
   return isUnstable(others?.()) || names.some((name) => name.startsWith(UNNAMED)) ? ['*'] : names;
 }

@@ -12,6 +12,7 @@ import { enforceConstraints } from './constraints.js';
 import type { DataFileWriter } from './data-files.js';
 import type { Definition } from './definition.js';
 import { liveFiles, removeAction } from './files.js';
+import { History } from './history.js';
 import type { DeltaLog } from './log.js';
 import { checkChanges } from './rules.js';
 import type { Snapshot } from './snapshot.js';
@@ -37,6 +38,8 @@ export async function draftCommit(
   const lacking = write.mode === 'delete' ? [] : lackingColumns(table, givenWrite);
   const givenNames = allColumns(givenWrite.layout).map(({ name }) => name);
   const edit = {
+    location,
+    positions: await new History(log, base).positions(),
     table: accessTo(log.store, table, lacking),
     write,
     rows,

@@ -5,9 +5,11 @@ import { z } from 'zod';
 import { EtlError } from '../../../api/failure.js';
 import { range } from '../../collections.js';
 import { mapAhead } from '../../concurrency.js';
+import { writersIn } from '../../positions/commit.js';
+import { type Positions, watermarkSchema, writerSchema } from '../../positions/watermark.js';
 import { FORMAT_VERSION } from '../../stores/documents.js';
 import { matchingSchema } from '../conflicts.js';
-import { CLOCK_SKEW_MS, type Published, type Watermark } from '../table.js';
+import { CLOCK_SKEW_MS, type Published } from '../table.js';
 import type { Action } from './actions.js';
 import type { DeltaLog } from './log.js';
 import type { Snapshot } from './snapshot.js';
@@ -26,7 +28,8 @@ const noteSchema = z.object({
   mode: z.string(),
   matching: matchingSchema.optional(),
   replaces: z.array(z.string()),
-  watermarks: z.array(z.object({ key: z.string(), value: z.string() })),
+  watermarks: z.array(watermarkSchema),
+  writers: z.array(writerSchema).optional(),
   /** How many of the commit's files, from the first, hold the run's own rows. The others hold rows that it kept. */
   ownFiles: z.int(),
   published: z.object({ rows: z.number(), bytes: z.number(), files: z.number(), warnings: z.array(z.string()) }),
@@ -81,14 +84,15 @@ export class History {
     return this.note(this.head);
   }
 
-  /** None once another writer has taken rows away, since those must be read again. */
-  async watermarks(): Promise<Watermark[]> {
+  /** They have no watermarks once another writer has taken rows away, since those must be read again. */
+  async positions(): Promise<Positions> {
     const { watermarks = [] } = (await this.latest()) ?? {};
-    return watermarks.length === 0 || (await this.othersRemovedRows(this.head! + 1)) ? [] : watermarks;
+    const areLost = watermarks.length === 0 || (await this.othersRemovedRows(this.head! + 1));
+    return { watermarks: areLost ? [] : watermarks, writers: await writersIn(this.notes()) };
   }
 
   /** Whether a writer that is not a job may have taken rows away, in the version `first` or later. */
-  async othersRemovedRows(first: number): Promise<boolean> {
+  private async othersRemovedRows(first: number): Promise<boolean> {
     const count = Math.max(0, (this.snapshot?.version ?? -1) + 1 - first);
     for await (const actions of mapAhead(range(count), 8, (at) => this.log.read(first + at))) {
       if (!actions) return true;
@@ -112,14 +116,21 @@ export class History {
     startedAt: string,
   ): Promise<{ planId?: string; version?: number; published: Published } | undefined> {
     const isCertain = this.endsWithRun(runId);
-    let version = this.head;
-    for (let note = await this.note(version); note; note = await this.note(version)) {
-      if (note.runId === runId) return { ...note, version };
+    for await (const note of this.notes()) {
+      if (note.runId === runId) return note;
       if (!isCertain && Date.parse(note.committedAt) < Date.parse(startedAt) - CLOCK_SKEW_MS) break;
-      version = note.previous! < version! ? note.previous : undefined;
     }
     const warnings = [`This run had written to ${this.log.store.location} already. The log no longer says how much.`];
     return isCertain ? { published: { rows: 0, bytes: 0, files: 0, warnings } } : undefined;
+  }
+
+  /** Newest first. */
+  private async *notes(): AsyncGenerator<Note & { version: number }> {
+    let version = this.head;
+    for (let note = await this.note(version); note; note = await this.note(version)) {
+      yield { ...note, version: version! };
+      version = note.previous! < version! ? note.previous : undefined;
+    }
   }
 
   private async note(version: number | undefined): Promise<Note | undefined> {

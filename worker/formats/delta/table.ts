@@ -3,6 +3,7 @@ import { EtlError } from '../../../api/failure.js';
 import { sumOf } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
 import type { Engine } from '../../duckdb/engine.js';
+import { positionsAfter } from '../../positions/commit.js';
 import { isHidden } from '../../stores/paths.js';
 import type { Store } from '../../stores/store.js';
 import { backOff } from '../commit-retry.js';
@@ -12,7 +13,6 @@ import { differentTable, nextSource, sourceDifference } from '../same-table.js';
 import { checkConditions, checkMatching, previewScope } from '../scope.js';
 import {
   type NewRows,
-  nextWatermarks,
   nothingToCommit,
   type PreparedCommit,
   type Published,
@@ -53,8 +53,12 @@ class DeltaTable implements Table {
 
   async state(): Promise<TableState> {
     const snapshot = await this.log.snapshot();
-    const watermarks = await new History(this.log, snapshot).watermarks();
-    return { version: (snapshot?.version ?? -1) + 1, exists: snapshot !== undefined, watermarks };
+    return {
+      version: (snapshot?.version ?? -1) + 1,
+      exists: snapshot !== undefined,
+      columnNames: snapshot?.fields.map(({ name }) => name),
+      ...(await new History(this.log, snapshot).positions()),
+    };
   }
 
   async publishedBy(runId: string, startedAt: string): Promise<Published | undefined> {
@@ -199,15 +203,13 @@ class DeltaTable implements Table {
   ): Promise<Note> {
     const { planId, runId, job, plannedAt, mode, replaces } = write;
     const history = new History(this.log, base);
-    // The run read on from a watermark that has been dropped since, so its own would hide the rows to read again.
-    const isStale = write.watermarks.length > 0 && (await history.othersRemovedRows(write.baseVersion));
     return {
       ...{ planId, runId, job, plannedAt, mode, replaces, ownFiles, published },
       committedAt: new Date().toISOString(),
       previous: history.head,
       matching,
       source: nextSource((await history.latest())?.source, write),
-      watermarks: nextWatermarks(await history.watermarks(), isStale ? { ...write, watermarks: [] } : write),
+      ...positionsAfter(await history.positions(), write),
     };
   }
 }

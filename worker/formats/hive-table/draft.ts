@@ -1,4 +1,6 @@
 import { sumOf } from '../../collections.js';
+import { positionsAfter } from '../../positions/commit.js';
+import type { Positions } from '../../positions/watermark.js';
 import type { StoredFile } from '../../stores/store.js';
 import { packFiles, stageEmptyFragment } from '../assemble.js';
 import { changedRows, planChanges } from '../changes.js';
@@ -8,27 +10,27 @@ import type { Layout } from '../layout.js';
 import { partitionFolder } from '../partition-path.js';
 import { partitionWarnings } from '../partition-warnings.js';
 import { nextSource } from '../same-table.js';
-import { type NewRows, nextWatermarks, replacesWholeTable, type TableWrite, type Watermark } from '../table.js';
+import { type NewRows, replacesWholeTable, type TableWrite } from '../table.js';
 import { accessTo } from './access.js';
 import type { Codec } from './codec.js';
 import { checkColumnChanges } from './column-changes.js';
 import { checkNotSuperseded } from './conflicts.js';
 import { checkFolderValues, checksumFiles, type Folder, type TableFile } from './contents.js';
 import { checkRemovable } from './foreign-files.js';
-import { type Journal, pendingPath } from './journal.js';
+import { contentsOf, type Journal, pendingPath } from './journal.js';
 
 /** A table as a writer found it. */
 export interface Survey {
   head: Journal | undefined;
   all: StoredFile[];
   files: TableFile[];
-  watermarks: Watermark[];
+  positions: Positions;
 }
 
 /** Writes every file of a change into its pending folder, and returns the journal that would publish them. */
 export async function draftJournal(
   folder: Folder,
-  { head, all, files, watermarks }: Survey,
+  { head, all, files, positions }: Survey,
   write: TableWrite,
   layout: Layout,
   rows: NewRows,
@@ -38,7 +40,7 @@ export async function draftJournal(
   const source = nextSource(head?.source, write);
   const number = (head?.number ?? 0) + 1;
   if (!replacesWholeTable(write)) checkFolderValues(store.location, layout, files);
-  const edit = { table: accessTo(store, layout), write, rows, files };
+  const edit = { location: store.location, positions, table: accessTo(store, layout), write, rows, files };
   await checkNotSuperseded(store, number - 1, edit);
   const changes = await planChanges(edit);
   await checkRemovable(folder, { head, all }, { ...write, layout }, changes.removed);
@@ -79,7 +81,8 @@ export async function draftJournal(
     mode: write.mode,
     matching: await matchingOf(edit),
     replaces: write.replaces,
-    watermarks: nextWatermarks(watermarks, write),
+    ...positionsAfter(positions, write),
+    contents: contentsOf([...kept, ...add]),
     add,
     remove: remove.map(({ path, version }) => ({ path, version })),
     published: {

@@ -1,10 +1,11 @@
 import { EtlError } from '../../../api/failure.js';
 import type { Column } from '../../columns.js';
 import { mapConcurrently } from '../../concurrency.js';
+import { digestOf, type Watermark, type Writer } from '../../positions/watermark.js';
 import { encodeDocument, readDocument } from '../../stores/documents.js';
 import type { Store, StoredFile } from '../../stores/store.js';
 import type { Matching } from '../conflicts.js';
-import type { Published, TableWrite, Watermark } from '../table.js';
+import type { Published, TableWrite } from '../table.js';
 
 const JOURNALS = '_etl/journal';
 const PENDING = '_etl/pending';
@@ -31,6 +32,9 @@ export interface Journal {
   /** The conditions of the rows that an overwrite replaced. None: all of them. */
   replaces: string[];
   watermarks: Watermark[];
+  writers?: Writer[];
+  /** The `contentsOf` all the table's files after this commit. */
+  contents?: string;
   /** `replaces` is the version of the file that had the path before. The first `carried` rows come from older files. */
   add: { path: string; size: number; rows: number; carried?: number; replaces?: string }[];
   remove: Pick<StoredFile, 'path' | 'version'>[];
@@ -63,6 +67,11 @@ export function isIntact(journal: Journal, files: StoredFile[]): boolean {
   return journal.add.every(({ path, size }) => sizes.get(path) === size);
 }
 
+/** Changes when a file is added, removed or given another size. */
+export function contentsOf(files: Pick<StoredFile, 'path' | 'size'>[]): string {
+  return digestOf(files.map(({ path, size }) => `${size} ${path}`).sort());
+}
+
 /** A table's numbered journals. */
 export class JournalLog {
   constructor(private readonly store: Store) {}
@@ -74,6 +83,11 @@ export class JournalLog {
   async head(): Promise<Journal | undefined> {
     const last = (await this.numbers()).at(-1);
     return last === undefined ? undefined : this.read(last);
+  }
+
+  /** A journal, and those before it that are still kept. */
+  async *back(from: Journal | undefined): AsyncGenerator<Journal> {
+    for (let journal = from; journal; journal = await this.read(journal.number - 1)) yield journal;
   }
 
   /** Whether a committed journal's files may not all be in place yet. */

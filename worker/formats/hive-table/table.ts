@@ -2,6 +2,7 @@
 import { sumOf } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
 import type { Engine } from '../../duckdb/engine.js';
+import { writersIn } from '../../positions/commit.js';
 import { parentOf } from '../../stores/paths.js';
 import type { Store } from '../../stores/store.js';
 import { backOff } from '../commit-retry.js';
@@ -23,7 +24,7 @@ import { checkSuitsCodec, type Codec } from './codec.js';
 import { checkSameTable, dataFiles, type Folder, type FolderOptions } from './contents.js';
 import { draftJournal, type Survey } from './draft.js';
 import { checkRemovable } from './foreign-files.js';
-import { isIntact, type Journal, JournalLog } from './journal.js';
+import { contentsOf, isIntact, type Journal, JournalLog } from './journal.js';
 import { scanFolder } from './scan.js';
 import { journalOf } from './versions.js';
 
@@ -50,12 +51,13 @@ class HiveTable implements Table {
   }
 
   async state(): Promise<TableState> {
-    const { head, files, watermarks } = await this.survey(await this.log.head());
+    const { head, files, positions } = await this.survey(await this.log.head());
     return {
       version: head?.number ?? 0,
       exists: files.length > 0,
       columns: files.length > 0 ? head?.columns : [],
-      watermarks,
+      columnNames: head && [...head.columns.map(({ name }) => name), ...head.partitionBy],
+      ...positions,
     };
   }
 
@@ -155,8 +157,10 @@ class HiveTable implements Table {
   private async survey(head: Journal | undefined): Promise<Survey> {
     const all = await this.store.list('');
     const files = dataFiles(this.store.location, all, this.codec);
+    if (!head || files.length === 0) return { head, all, files, positions: { watermarks: [], writers: [] } };
     // Rows that were deleted by hand must be read again.
-    const watermarks = head && files.length > 0 && isIntact(head, files) ? head.watermarks : [];
-    return { head, all, files, watermarks };
+    const isAsLeft = isIntact(head, files) && (head.contents ?? contentsOf(files)) === contentsOf(files);
+    const positions = { watermarks: isAsLeft ? head.watermarks : [], writers: await writersIn(this.log.back(head)) };
+    return { head, all, files, positions };
   }
 }

@@ -10,8 +10,8 @@ import { connectionOf } from '../../context.js';
 import type { Engine } from '../../duckdb/engine.js';
 import { nameList, quoteName, quoteText } from '../../duckdb/sql.js';
 import { laneOf } from '../http/pacer.js';
+import type { SourceSurvey } from '../increment.js';
 import type { Chunk, DatasetPlan, Reader, ReaderContext, ReadRequest, Tally } from '../reader.js';
-import { watermarkKey } from '../watermark-key.js';
 import { ConnectWiseApi, type Selection } from './api.js';
 import { type Entity, entityOf } from './entities.js';
 import { pagesOf } from './paging.js';
@@ -27,8 +27,8 @@ interface Detail extends Selection {
   count: number;
   /** The last id of each chunk but the final one. Both ends are open, so every id has a chunk. */
   lastIds: string[];
-  /** The watermark's key, and the time before any record was read, which it must not pass. */
-  increment?: { key: string; ceiling: string };
+  /** For an incremental read, the time before any record was read, which its watermark must not pass. */
+  ceiling?: string;
 }
 
 export class ConnectWiseReader implements Reader<Detail> {
@@ -37,6 +37,8 @@ export class ConnectWiseReader implements Reader<Detail> {
   private readonly entity: Entity;
   private readonly rows: StagedRows;
   private readonly pageSize: number;
+  private readonly label: string;
+  private readonly identity: string;
 
   constructor(
     private readonly context: ReaderContext,
@@ -47,27 +49,31 @@ export class ConnectWiseReader implements Reader<Detail> {
     this.entity = entityOf(this.settings);
     this.rows = new StagedRows(source);
     this.pageSize = this.settings.pageSize ?? MAX_PAGE_SIZE;
+    this.label = `ConnectWise ${this.settings.entity}`;
+    this.identity = `ConnectWise ${this.entity.endpoint} of ${this.api.company.toLowerCase()}`;
+  }
+
+  survey(): Promise<SourceSurvey> {
+    const { conditions, from } = this.settings;
+    const meaning = { relation: [this.identity], filters: [conditions, from], columns: this.rows.columns };
+    return Promise.resolve({ label: this.label, meaning });
   }
 
   async plan([request]: ReadRequest[], slices: number): Promise<DatasetPlan<Detail>[]> {
     const { settings, source, entity } = this;
-    const identity = `ConnectWise ${entity.endpoint} of ${this.api.company.toLowerCase()}`;
-    const key = watermarkKey([identity, settings.conditions, settings.from], this.rows.columns);
-    const watermark = request!.watermarks.find((stored) => stored.key === key);
     const selection = {
       endpoint: entity.endpoint,
-      conditions: conditionsOf(settings, request!.startedAt, watermark?.value),
+      conditions: conditionsOf(settings, request!.startedAt, request!.increment?.since),
     };
     const { count, serverTime = Date.parse(request!.startedAt) } = await this.api.count(selection);
     const lastIds = await this.boundaries(selection, count, slices);
     // Small entities then land on different slices.
     const firstSlice = this.context.request.pipeline.sources.findIndex(({ name }) => name === source.name);
-    const increment =
-      settings.incremental && !isReadWhole(settings) ? { key, ceiling: formatTime(serverTime) } : undefined;
+    const ceiling = settings.incremental && !isReadWhole(settings) ? formatTime(serverTime) : undefined;
     const dataset = {
       name: source.name,
-      label: `ConnectWise ${settings.entity}`,
-      identity,
+      label: this.label,
+      identity: this.identity,
       columns: this.rows.columns.map((column) => ({ ...column, sourceType: formatColumnType(column.type) })),
       chunks: range(lastIds.length + 1).map((at) => ({
         slice: (firstSlice + at) % slices,
@@ -77,10 +83,9 @@ export class ConnectWiseReader implements Reader<Detail> {
       isRowWise: true,
       skipsEmpty: true,
       covers: [],
-      watermark,
       warnings: [],
     };
-    return [{ ...dataset, detail: { ...selection, count, lastIds, increment } }];
+    return [{ ...dataset, detail: { ...selection, count, lastIds, ceiling } }];
   }
 
   /** Records come and go during a run, so this measures progress, and fails no run. */
@@ -109,7 +114,7 @@ export class ConnectWiseReader implements Reader<Detail> {
     return [];
   }
 
-  async tally({ label, detail, watermark }: DatasetPlan<Detail>, engine: Engine, staged: string): Promise<Tally> {
+  async tally({ label, detail }: DatasetPlan<Detail>, engine: Engine, staged: string): Promise<Tally> {
     const [found] = await engine.query(`
       SELECT count(*) FILTER (_etl_kind = 'valid' AND _etl_is_first), count(*) FILTER (_etl_kind = 'error' AND _etl_is_first),
         count(*) FILTER (_etl_kind = 'cut'), epoch_ms(max(TRY_CAST(_etl_updated AS TIMESTAMPTZ)))
@@ -118,7 +123,7 @@ export class ConnectWiseReader implements Reader<Detail> {
     const records = { extracted: valid + errors, valid, errors };
     const warnings = errors > 0 ? [await this.checkErrors(label, records, engine, staged)] : [];
     if (cuts > 0) {
-      const stays = detail.increment ? ' The watermark stays where it was.' : '';
+      const stays = detail.ceiling ? ' The watermark stays where it was.' : '';
       warnings.push(
         `${label} was cut short by maxPages, after ${countOf(records.extracted, 'record')} of ${detail.count}.${stays}`,
       );
@@ -127,10 +132,9 @@ export class ConnectWiseReader implements Reader<Detail> {
         `${label} had ${countOf(detail.count, 'record')} to read, but ${formatCount(records.extracted)} came. The others may have been deleted or changed meanwhile.`,
       );
     }
-    if (!detail.increment || cuts > 0 || latest === 0) return { records, warnings, watermark };
+    if (!detail.ceiling || cuts > 0 || latest === 0) return { records, warnings };
     // A record that changed after it was read is dated after the ceiling, and so comes again.
-    const value = formatTime(Math.min(latest, Date.parse(detail.increment.ceiling)));
-    return { records, warnings, watermark: { key: detail.increment.key, value } };
+    return { records, warnings, reached: formatTime(Math.min(latest, Date.parse(detail.ceiling))) };
   }
 
   close(): void {

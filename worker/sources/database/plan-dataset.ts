@@ -1,6 +1,7 @@
 import type { DatasetPlan, ReadRequest } from '../reader.js';
 import { planFilters } from './filters.js';
-import { planIncrement } from './incremental.js';
+import { planIncrement } from './increment.js';
+import { equalitiesOf } from './key-equality.js';
 import { readColumns } from './read-columns.js';
 import { FilteredRows } from './select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from './session.js';
@@ -11,6 +12,8 @@ export interface DatabaseDetail {
   relation: Relation;
   snapshot: Snapshot;
   columns: ReadColumn[];
+  /** What the chunks give after `columns`. */
+  extraColumn?: ReadColumn;
   filters: string[];
   /** The job's own filters, without the condition that selects the increment. */
   jobFilters: string[];
@@ -33,11 +36,14 @@ export async function planDataset(
   const { relation, snapshot } = place;
   const columns = readColumns(relation, source, request.required);
   const { conditions, covers } = planFilters(session.dialect, relation, source, columns, request.startedAt);
-  const increment = await planIncrement(new FilteredRows(session, relation, snapshot, conditions), request, columns);
+  const jobRows = new FilteredRows(session, relation, snapshot, conditions);
+  const equalities = await equalitiesOf(jobRows, columns, request.keys ?? []);
+  const increment = await planIncrement(jobRows, request, columns, equalities);
+  const { keyLists, extraColumn } = increment;
   const rows = new FilteredRows(session, relation, snapshot, [...conditions, ...increment.conditions]);
   const split = await splitRows(rows, source, columns, slices);
 
-  const expressions = columns.map((column) => session.dialect.select(column));
+  const expressions = columns.concat(extraColumn ?? []).map((column) => session.dialect.select(column));
   const statements =
     split.conditions.length === 0
       ? [rows.select(expressions)]
@@ -53,11 +59,14 @@ export async function planDataset(
     columns: columns.map(({ name, type, source: { sourceType } }) => ({ name, type, sourceType })),
     chunks: chunks.map((chunk, at) => ({ slice: (firstSlice + at) % slices, ...chunk })),
     covers,
-    watermark: increment.watermark,
+    equalities,
+    keyLists,
+    extraColumn: extraColumn && { name: extraColumn.name, type: extraColumn.type },
     warnings: [...relation.warnings, ...split.warnings, ...snapshotWarnings(snapshot, relation, chunks.length)],
     detail: {
       ...place,
       columns,
+      extraColumn,
       filters: rows.filters,
       jobFilters: conditions,
       predicates: split.predicates,

@@ -6,13 +6,16 @@ import type { Source } from '../../../api/pipeline.js';
 import { trimSql } from '../../../api/sql-condition.js';
 import { parseTableName } from '../../../api/table-name.js';
 import { sumOf } from '../../collections.js';
+import type { KeyList, SourceSurvey } from '../increment.js';
 import type { Chunk, DatasetPlan, Reader, ReadRequest } from '../reader.js';
+import { type DatabaseKeyList, refuseShortRead } from './increment.js';
 import type { PlainRow } from './plain-rows.js';
 import { type DatabaseDetail, planDataset } from './plan-dataset.js';
 import { refuseOverlap } from './predicates.js';
 import { Inspector } from './repeatability.js';
 import { FilteredRows } from './select.js';
 import type { Relation, RelationName, Session } from './session.js';
+import { surveyRelation } from './survey.js';
 
 type Dataset = DatasetPlan<DatabaseDetail>;
 
@@ -23,6 +26,11 @@ function relationName({ table, query }: Source): RelationName {
 /** Reads tables, views and queries through any database's Session. */
 export class DatabaseReader implements Reader<DatabaseDetail> {
   constructor(private readonly session: Session) {}
+
+  async survey(request: ReadRequest): Promise<SourceSurvey> {
+    await this.session.prepare?.();
+    return surveyRelation(this.session, await this.session.describe(relationName(request.source)), request);
+  }
 
   async plan(requests: ReadRequest[], slices: number): Promise<Dataset[]> {
     await this.session.prepare?.();
@@ -96,7 +104,16 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
   }
 
   read({ detail, label }: Dataset, { statement }: Chunk): AsyncIterable<RecordBatch> {
-    return this.session.read(statement, detail.columns, label);
+    return this.session.read(statement, detail.columns.concat(detail.extraColumn ?? []), label);
+  }
+
+  async readKeys({ label, detail }: Dataset, list: KeyList): Promise<AsyncIterable<RecordBatch> | undefined> {
+    const { statement, countStatement, columns } = list as DatabaseKeyList;
+    const counted = Number((await this.session.query(countStatement))[0]![0]);
+    if (counted === 0) return undefined;
+    const batches = this.session.read(statement, columns, label);
+    // A scan that sees rows move can miss a key, and its row would then be taken for deleted.
+    return detail.snapshot.unstable ? refuseShortRead(batches, counted, label) : batches;
   }
 
   /** All the rows that the job stands for, in the plan's snapshot, and without the decoder of `read`. */

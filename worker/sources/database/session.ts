@@ -8,6 +8,7 @@ import type { Definitions } from './definitions.js';
 import type { Language } from './language.js';
 import type { PlainRow } from './plain-rows.js';
 import type { Repeatability } from './repeatability.js';
+import type { Probes } from './probes.js';
 import type { FilteredRows } from './select.js';
 
 export interface SourceColumn {
@@ -56,8 +57,6 @@ export interface Snapshot {
   unstable?: boolean;
   /** A sentence on how to get a consistent one. */
   remedy?: string;
-  /** Every row with a lower row version had committed before the snapshot was taken. */
-  firstOpenVersion?: string;
 }
 
 export interface Dialect {
@@ -91,6 +90,11 @@ export interface Session {
   readonly definitions: Definitions;
   readonly clock: SessionClock;
   /** Comes first. It is apart from the login because a pooler may keep it waiting, and only a Session can be stopped. */
+  readonly probes: Probes;
+  /**
+   * Comes first, and may come again until a snapshot is held. It is apart from the login because a pooler may keep it
+   * waiting, and only a Session can be stopped.
+   */
   prepare?(): Promise<void>;
   describe(name: RelationName): Promise<Relation>;
   /** Fixes what this session sees from now on. `shared` says that other sessions will join. */

@@ -39,6 +39,7 @@ export function guardAgainstStalls(session: Session, connection: string, timeout
       stopAt: clock.stopAt && ((moment) => guard(clock.stopAt!(moment))),
       zoneOf: (relation) => guard(clock.zoneOf(relation)),
     },
+    probes: session.probes,
     prepare: () => guard(session.prepare?.() ?? Promise.resolve()),
     describe: (name) => guard(session.describe(name)),
     holdSnapshot: (relations, shared) => guard(session.holdSnapshot(relations, shared)),

@@ -12,6 +12,7 @@ import { dialect } from './dialect.js';
 import { explain, refuseChangedValues } from './errors.js';
 import { keyChunks } from './key-chunks.js';
 import { readPlainRows } from './plain-rows.js';
+import { probes } from './probes.js';
 import type { Field } from './types.js';
 
 const SETTINGS = [
@@ -38,6 +39,7 @@ class MysqlSession implements Session {
   readonly dialect = dialect;
   readonly definitions = catalogDefinitions((sql) => this.run(sql));
   readonly clock = sessionClock((sql) => this.run(sql));
+  readonly probes = probes;
 
   constructor(
     private readonly client: Client,

@@ -12,6 +12,7 @@ import { catalogDefinitions } from './definitions.js';
 import { dialect } from './dialect.js';
 import { explain } from './errors.js';
 import { plainRow } from './plain-rows.js';
+import { probes } from './probes.js';
 import { fetchSize, fetchTypeHandler, rowReader, withLeadingZero } from './rows.js';
 import { takeSnapshot } from './snapshot.js';
 
@@ -40,6 +41,7 @@ class OracleSession implements Session {
   readonly dialect = dialect;
   readonly definitions = catalogDefinitions((sql) => this.run(sql));
   readonly clock = sessionClock((sql) => this.run(sql));
+  readonly probes = probes;
   private isBusy = false;
 
   constructor(

@@ -13,6 +13,7 @@ import { dialect, quoteText } from './dialect.js';
 import { explain } from './errors.js';
 import { pageChunks } from './page-chunks.js';
 import { readPlainRows } from './plain-rows.js';
+import { probes } from './probes.js';
 
 /** Each setting, with the first server version that has it. All are local, so that they suit a pooler too. */
 const SETTINGS: [number, string][] = [
@@ -42,14 +43,17 @@ class PostgresSession implements Session {
   readonly dialect = dialect;
   readonly definitions = catalogDefinitions((sql, values) => this.run(sql, values));
   readonly clock = sessionClock((sql, values) => this.run(sql, values));
+  readonly probes = probes;
+  private isPrepared = false;
 
   constructor(
     private readonly client: pg.Client,
     private readonly connection: Connection,
   ) {}
 
-  prepare(): Promise<void> {
-    return this.begin().catch(this.fail);
+  async prepare(): Promise<void> {
+    await (this.isPrepared ? this.beginAgain() : this.begin()).catch(this.fail);
+    this.isPrepared = true;
   }
 
   describe(name: RelationName): Promise<Relation> {

@@ -2,7 +2,6 @@ import type { RecordBatch } from 'apache-arrow';
 import type { Connection as Client } from 'tedious';
 import type { Connection } from '../../context.js';
 import type { PlainRow } from '../database/plain-rows.js';
-import { isRowVersion } from '../database/incremental.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
 import { describeRelation } from './catalog.js';
 import { sessionClock } from './clock.js';
@@ -11,6 +10,7 @@ import { catalogDefinitions } from './definitions.js';
 import { dialect } from './dialect.js';
 import { explain } from './errors.js';
 import { readPlainRows } from './plain-rows.js';
+import { probes } from './probes.js';
 import { fetchAll, fetchBatches } from './requests.js';
 
 const ALLOW = 'Set ALLOW_SNAPSHOT_ISOLATION ON for the database';
@@ -23,6 +23,7 @@ class SqlServerSession implements Session {
   readonly dialect = dialect;
   readonly definitions = catalogDefinitions((sql) => this.query(sql));
   readonly clock = sessionClock((sql) => this.query(sql));
+  readonly probes = probes;
 
   constructor(
     private readonly client: Client,
@@ -33,17 +34,14 @@ class SqlServerSession implements Session {
     return describeRelation((sql) => this.query(sql), name);
   }
 
-  async holdSnapshot(relations: Relation[], shared: boolean): Promise<Snapshot> {
+  async holdSnapshot(_relations: Relation[], shared: boolean): Promise<Snapshot> {
     const { ofTransactions, ofStatements } = await this.snapshotsAllowed();
     const consistent = ofTransactions && !shared;
-    // Read first: a transaction that commits in between would be neither open nor in the snapshot.
-    const firstOpenVersion = await this.firstOpenVersion(relations);
     await this.begin(consistent);
-    if (consistent) return { consistent, firstOpenVersion };
+    if (consistent) return { consistent };
     const forOne = ofTransactions ? 'Set slices: 1' : `${ALLOW}, and slices: 1`;
     return {
       consistent,
-      firstOpenVersion,
       unstable: !ofTransactions && !ofStatements,
       remedy: shared ? `SQL Server cannot share one between sessions. ${forOne}.` : `${ALLOW}.`,
     };
@@ -96,11 +94,6 @@ class SqlServerSession implements Session {
       'SELECT snapshot_isolation_state, is_read_committed_snapshot_on FROM sys.databases WHERE name = DB_NAME()',
     );
     return { ofTransactions: row?.[0] === '1', ofStatements: row?.[1] === 'true' };
-  }
-
-  private async firstOpenVersion(relations: Relation[]): Promise<string | undefined> {
-    if (!relations.some(({ columns }) => columns.some(isRowVersion))) return undefined;
-    return (await this.query('SELECT CAST(MIN_ACTIVE_ROWVERSION() AS bigint)'))[0]![0]!;
   }
 
   /** SQL Server has no read-only transactions. The nearest is one that is never committed. */

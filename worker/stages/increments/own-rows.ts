@@ -1,0 +1,47 @@
+// A table may also hold the rows of other jobs, and of earlier filters. A run must tell its own before it removes any.
+import { sameName } from '../../../api/datasets.js';
+import { trimSql } from '../../../api/sql-condition.js';
+import { checkConditions } from '../../formats/scope.js';
+import type { Writer } from '../../positions/watermark.js';
+import type { KeyedBranch } from './branch-keys.js';
+import type { Feed } from './feeds.js';
+
+/** The other jobs that have put rows into the table. The same job under another name or namespace is none of them. */
+export function otherJobs({ state, writer }: Feed): Writer[] {
+  const nameOf = ({ job }: Writer): string | undefined => job.split('/')[1];
+  const isAlias = (other: Writer): boolean =>
+    other.selection === writer.selection && (other.feed === writer.feed || nameOf(other) === nameOf(writer));
+  return state.writers.filter((other) => other.job !== writer.job && !isAlias(other));
+}
+
+/** Whether the job has written the table with other filters or SQL than it has now. */
+export function hadOtherFilters({ state, writer, inputs }: Feed): boolean {
+  const goesOn = inputs.every(({ found }) => found.watermark);
+  return state.writers.some(
+    ({ job, selection }) => job === writer.job && (selection === undefined ? !goesOn : selection !== writer.selection),
+  );
+}
+
+function keepsColumn({ origins }: KeyedBranch, name: string): boolean {
+  const origin = origins.get(name.toLowerCase());
+  return origin !== undefined && 'copies' in origin && sameName(origin.copies, name);
+}
+
+/** The source's years and `cur` values, as far as the table has those columns. */
+export function coveredRows(branch: KeyedBranch): string[] {
+  return branch.table!.covers.filter(({ column }) => keepsColumn(branch, column)).map(({ condition }) => condition);
+}
+
+/** All of a branch's filters as conditions on the table's rows. Undefined where they cannot be tested there. */
+export async function filteredRows(branch: KeyedBranch): Promise<string[] | undefined> {
+  const { table, input, mayDropRows } = branch;
+  const covered = coveredRows(branch);
+  if (mayDropRows || table!.variation || covered.length < table!.covers.length) return undefined;
+  if (input.source.where === undefined) return covered;
+  const where = trimSql(input.source.where);
+  const fileColumns = input.survey.meaning.columns.filter(({ name }) => keepsColumn(branch, name));
+  return checkConditions([where], { partitionColumns: [], fileColumns }).then(
+    () => [...covered, where],
+    () => undefined,
+  );
+}
