@@ -9,4 +9,4 @@ beforeAll(async () => {
 });
 
 // These merge into and append to each format, with late commits, edits and kills. `npm run test:model` plays many more.
-testHistories(() => database, [14, 18, 21, 27]);
+testHistories(() => database, [10, 12, 14, 27]);

@@ -32,10 +32,10 @@ async function rebuild(world) {
 
 // Each step is listed with its weight.
 const INSERT_ONLY_CHANGES = [
-  [10, rows.insert],
-  [6, rows.insertTwins],
-  [6, rows.beginTransaction],
-  [8, rows.endTransaction],
+  [16, rows.insert],
+  [10, rows.insertTwins],
+  [10, rows.beginTransaction],
+  [12, rows.endTransaction],
   [1, tables.addColumn],
   [1, rebuild],
   [2, editJob],
@@ -44,15 +44,15 @@ const INSERT_ONLY_CHANGES = [
 const CHANGES = [
   [8, rows.insert],
   [1, rows.insertTwins],
-  [16, rows.update],
+  [24, rows.update],
   [6, rows.remove],
-  [5, rows.respellKey],
+  [8, rows.respellKey],
   [3, rows.changeKey],
   [3, rows.replace],
   [3, rows.reuseKey],
   [4, rows.changeLookUp],
-  [9, rows.beginTransaction],
-  [12, rows.endTransaction],
+  [14, rows.beginTransaction],
+  [16, rows.endTransaction],
   [2, tables.addColumn],
   [1, tables.dropColumn],
   [1, tables.widenColumn],
@@ -81,7 +81,7 @@ export function historyOf(seed) {
   const sourceTables = random.chance(0.25) ? ['items', 'others'] : ['items'];
   const actions = insertOnly ? [runs.run] : [tables.backUp, runs.run];
   for (let round = 0; round < ROUNDS; round++) {
-    for (let count = random.pick([1, 2, 3, 4, 5]); count > 0; count--) {
+    for (let count = random.pick([1, 3, 4, 6, 8]); count > 0; count--) {
       actions.push(pickWeighted(random, insertOnly ? INSERT_ONLY_CHANGES : CHANGES));
     }
     actions.push(pickWeighted(random, RUNS));

@@ -15,9 +15,10 @@ const KEYLESS = ['region', 'taxyr', 'cur', 'amount'];
 function choices({ insertOnly, source }) {
   const narrowest = insertOnly ? KEYLESS : KEYED;
   return {
-    where: [null, null, 'amount >= $#LEAST#', "region <> 'south'", 'amount IS NULL OR amount < 40'],
-    cur: [null, null, null, ['Y'], ['Y', 'D']],
-    years: [null, null, null, [2020, 2021], [2020, 2022]],
+    // Most filters are off, since together they would leave few rows in which a fault could show.
+    where: [null, null, null, 'amount >= $#LEAST#', "region <> 'south'", 'amount IS NULL OR amount < 40'],
+    cur: [null, null, null, null, null, null, ['Y'], ['Y', 'D']],
+    years: [null, null, null, null, null, null, [2020, 2021], [2020, 2022]],
     least: [20, 30, 40],
     columns: [null, null, narrowest, [...narrowest, 'changed'], [...KEYED, 'note']],
     transform: [null, null, null, null, ...Object.keys(TRANSFORMS)],
