@@ -42,21 +42,34 @@ export const FAILURE_REASONS = Object.keys(RETRY_BY_REASON) as FailureReason[];
 export interface Failure {
   reason: FailureReason;
   message: string;
+  /** The locations of the targets that have the run's rows all the same. */
+  published?: string[];
 }
 
 export function retryScope(reason: FailureReason): RetryScope {
   return RETRY_BY_REASON[reason];
 }
 
+/** Whether the same write can succeed later, once the store is in order again. */
+export function isCurable(reason: FailureReason): boolean {
+  return (
+    retryScope(reason) === 'slice' ||
+    ['StoreFull', 'PermissionDenied', 'AuthenticationFailed', 'Cancelled'].includes(reason)
+  );
+}
+
 /** An error whose message is a sentence for the job's owner. */
 export class EtlError extends Error {
+  readonly published?: string[];
+
   constructor(
     readonly reason: FailureReason,
     message: string,
-    options?: ErrorOptions,
+    options?: ErrorOptions & Pick<Failure, 'published'>,
   ) {
     super(message, options);
     this.name = 'EtlError';
+    this.published = options?.published;
   }
 }
 
@@ -81,8 +94,29 @@ export function codeOf(error: unknown): string | undefined {
 export const DISK_IS_FULL = /ENOSPC|no space left|quota exceeded|file too large/i;
 
 export function toFailure(error: unknown): Failure {
-  if (error instanceof EtlError) return { reason: error.reason, message: error.message };
+  if (error instanceof EtlError) {
+    const { reason, message, published } = error;
+    return published ? { reason, message, published } : { reason, message };
+  }
   const message = messageOf(error);
   if (!DISK_IS_FULL.test(`${codeOf(error)} ${message}`)) return { reason: 'InternalError', message };
   return { reason: 'StoreFull', message: `The scratch folder is full; give it more room, or set TMPDIR. ${message}` };
+}
+
+const LISTED_LOCATIONS = 3;
+
+/** Names a few locations and counts the rest, so that a job with many targets still fits a status. */
+export function listLocations(locations: string[]): string {
+  const more = locations.length - LISTED_LOCATIONS;
+  return locations.slice(0, LISTED_LOCATIONS).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
+
+/** It comes first in a message, since a status cuts off the end of a long one. */
+export function publishedSentence(published: string[], ending = '.'): string {
+  return `The run's rows are published in ${listLocations(published)}${ending}`;
+}
+
+export function withPublished(error: unknown, published: string[], ending?: string): EtlError {
+  const { reason, message } = toFailure(error);
+  return new EtlError(reason, `${publishedSentence(published, ending)} ${message}`, { cause: error, published });
 }

@@ -23,11 +23,17 @@ const runIdentity = {
   attempt: count('The number of the latest attempt, or 0 before the first.'),
 };
 
+const published = z
+  .array(z.string())
+  .optional()
+  .describe("After a failure: the targets that have the run's rows all the same.");
+
 const runDetails = {
   id: text("The name of the run in the target's journal.").optional(),
   queuedAt: time('When the run took its place in the queue.'),
   slices: count('How many slices the run has.').optional(),
   slicesDone: count('How many slices have finished.').optional(),
+  published,
 };
 
 const records = z

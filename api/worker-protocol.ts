@@ -37,6 +37,8 @@ export function tokenFolder(connectionNames: string[], name: string): string {
 /** A worker's termination message. A slice that succeeds leaves neither field. */
 export const workerOutcomeSchema = z.object({
   result: runResultSchema.optional(),
-  failure: z.object({ reason: z.enum(FAILURE_REASONS), message: z.string() }).optional(),
+  failure: z
+    .object({ reason: z.enum(FAILURE_REASONS), message: z.string(), published: z.array(z.string()).optional() })
+    .optional(),
 });
 export type WorkerOutcome = z.infer<typeof workerOutcomeSchema>;

@@ -571,6 +571,7 @@ spec:
                   queuedAt: {description: When the run took its place in the queue., type: string, format: date-time}
                   slices: {description: How many slices the run has., type: integer}
                   slicesDone: {description: How many slices have finished., type: integer}
+                  published: {description: "After a failure: the targets that have the run's rows all the same.", type: array, items: {type: string}}
                   stage: {description: How far the run has come. In every stage but Queued it holds its connections., type: string, enum: [Queued, Starting, Planning, Extracting, Publishing, Stopping]}
                   waiting:
                     description: What keeps the run from going on.
@@ -649,6 +650,7 @@ spec:
                   queuedAt: {description: When the run took its place in the queue., type: string, format: date-time}
                   slices: {description: How many slices the run has., type: integer}
                   slicesDone: {description: How many slices have finished., type: integer}
+                  published: {description: "After a failure: the targets that have the run's rows all the same.", type: array, items: {type: string}}
                   warnings: {description: "What went through, but deserves a look.", type: array, items: {type: string}}
                   targets:
                     description: What each target got.

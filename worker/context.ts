@@ -34,14 +34,12 @@ const SHORTEST_HIDDEN = 4;
 
 /** The error as it may be shown: with a reason, and with no secret in its message. */
 export function safeError(error: unknown, secrets: Secrets): EtlError {
-  const { reason, message } = toFailure(error);
+  const { reason, message, published } = toFailure(error);
   const hidden = Object.values(secrets)
     .flatMap((secret) => Object.entries(secret))
     .filter(([key, value]) => !PUBLIC_KEYS.includes(key) && value.trim().length >= SHORTEST_HIDDEN)
     .flatMap(([, value]) => [value.trim(), encodeURIComponent(value.trim())])
     .sort((a, b) => b.length - a.length);
-  return new EtlError(
-    reason,
-    hidden.reduce((text, value) => text.replaceAll(value, '***'), message),
-  );
+  const redact = (text: string): string => hidden.reduce((rest, value) => rest.replaceAll(value, '***'), text);
+  return new EtlError(reason, redact(message), { published: published?.map(redact) });
 }

@@ -51,6 +51,7 @@ function jobFacts({ job: { spec, status = {} }, now }: JobView): string[][] {
     ['Depends on', spec.dependsOn?.join(', ')],
     ['Last success', when(status.lastSuccessTime) ?? 'never'],
     ...(status.lastRun?.targets ?? []).map(({ location }): [string, string] => ['Output', location]),
+    ...(status.lastRun?.published ?? []).map((location): [string, string] => ['Published', location]),
   ]);
 }
 

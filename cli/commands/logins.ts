@@ -17,7 +17,7 @@ export class Logins {
     try {
       return await work();
     } catch (error) {
-      if (!(error instanceof EtlError) || error.reason !== 'AuthenticationFailed') throw error;
+      if (!(error instanceof EtlError) || error.reason !== 'AuthenticationFailed' || error.published) throw error;
       const refusal = new EtlError(error.reason, error.message + (this.flags.source ? BATCH_ADVICE : ''));
       this.#refusals.set(key, refusal);
       throw refusal;

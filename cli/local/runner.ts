@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { durationMilliseconds, LONGEST_TIMER_MS } from '../../api/duration.js';
-import { EtlError, type Failure, retryScope, toFailure } from '../../api/failure.js';
+import { EtlError, type Failure, retryScope, toFailure, withPublished } from '../../api/failure.js';
 import type { RunRequest } from '../../api/run-request.js';
 import type { Progress, RunResult } from '../../api/run-result.js';
 import { safeError, type Secrets } from '../../worker/context.js';
@@ -27,19 +27,25 @@ export async function runLocally(request: RunRequest, options: LocalOptions): Pr
   try {
     return await runWithRetries(request, { ...options, signal: AbortSignal.any([signal, deadline.signal]) });
   } catch (error) {
-    if (toFailure(error).reason !== 'Cancelled' || !deadline.signal.aborted) throw error;
-    throw new EtlError('Cancelled', `The run took longer than its timeout of ${timeout}.`);
+    const { reason, published } = toFailure(error);
+    if (reason !== 'Cancelled' || !deadline.signal.aborted) throw error;
+    const late = new EtlError('Cancelled', `The run took longer than its timeout of ${timeout}.`);
+    throw published ? withPublished(late, published) : late;
   } finally {
     clearTimeout(timer);
   }
 }
 
 async function runWithRetries(request: RunRequest, options: LocalOptions): Promise<RunResult> {
+  let published: string[] | undefined;
   for (let retry = 0; ; retry++) {
     try {
       return await runAttempt({ ...request, attempt: request.attempt + retry }, options);
     } catch (thrown) {
-      const error = safeError(thrown, options.secrets);
+      const own = safeError(thrown, options.secrets);
+      // An attempt that cannot reach the store does not see what those before it have published.
+      const error = published && !own.published ? withPublished(own, published) : own;
+      published = error.published;
       if (retryScope(error.reason) === 'never' || retry === options.retries) throw error;
       options.onRetry(toFailure(error));
       // After an abort, the next attempt fails at once as cancelled.

@@ -79,6 +79,7 @@ function startAttempt({ job, now }: Observation, status: JobStatus, valid: Valid
     queuedAt: run.queuedAt,
     retriesUsed: run.retriesUsed,
     restarts: run.restarts,
+    published: keepsId ? run.published : undefined,
     id: keepsId ? run.id : `${stamp}-${digest([uid, run.number, run.attempt], 8)}`,
     startedAt: run.startedAt ?? timestamp(now),
     stage: 'Starting',

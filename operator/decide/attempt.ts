@@ -1,3 +1,4 @@
+import { publishedSentence } from '../../api/failure.js';
 import type { CurrentRun } from '../../api/status.js';
 import { coordinatorPod, requestConfigMap, slicesJob } from '../build/children.js';
 import type { Blueprint } from '../build/pod.js';
@@ -29,13 +30,32 @@ export function superviseAttempt(observation: Observation, run: CurrentRun, blue
   const finding =
     (starting ? judgeStart(attempt) : judgeAttempt(attempt, run, now)) ??
     (starting || blocked.waiting ? judgeIdleness(attempt, blocked, blueprint, now) : undefined);
-  if (finding) return { run: stopping(current, finding, now), actions: [] };
+  if (finding) return { run: stopping(current, withDoubt(finding, current, blueprint), now), actions: [] };
   return { run: blocked, actions: starting ? createMissing(observation, run, attempt, blueprint!) : release(attempt) };
 }
 
 export function stopping(run: CurrentRun, finding: Finding, now: number): CurrentRun {
   const at = run.stage === 'Stopping' ? run.verdict!.at : timestamp(now);
-  return { ...run, stage: 'Stopping', waiting: undefined, verdict: { ...finding, message: clip(finding.message), at } };
+  const { published: reported, ...verdict } = finding;
+  const published = finding.result ? undefined : (reported ?? run.published);
+  // An attempt that crashed or was stopped says nothing of what those before it have published.
+  const message = published && !reported ? `${publishedSentence(published)} ${finding.message}` : finding.message;
+  return {
+    ...run,
+    stage: 'Stopping',
+    waiting: undefined,
+    published,
+    verdict: { ...verdict, message: clip(message), at },
+  };
+}
+
+/** A pod that dies between two commits cannot say which targets it has reached. */
+function withDoubt(finding: Finding, run: CurrentRun, blueprint: Blueprint | undefined): Finding {
+  const hasSeveralTargets = (blueprint?.shape.pipeline.targets.length ?? 0) > 1;
+  const isCrash = finding.reason === 'PodFailed' || finding.reason === 'OutOfMemory';
+  if (!hasSeveralTargets || !isCrash || run.stage !== 'Publishing' || run.published) return finding;
+  const doubt = "Some targets may have the run's rows. If so, the job's next run completes the others.";
+  return { ...finding, message: `${finding.message} ${doubt}` };
 }
 
 /** Pods come after the Job, so a Job that is missing beside them must not be made a second time. */

@@ -55,6 +55,7 @@ function finishedRun(run: CurrentRun, now: number): FinishedRun {
     phase: result ? 'Succeeded' : 'Failed',
     message: clip(closingMessage(run.verdict!)),
     finishedAt: timestamp(now),
+    published: run.published,
     slicesDone: result ? slices : run.slicesDone,
     ...result,
   };

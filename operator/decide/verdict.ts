@@ -17,7 +17,7 @@ import {
 export const INTERRUPTED = 'Interrupted';
 
 /** A verdict that has not been given its time yet. */
-export type Finding = Omit<Verdict, 'at'>;
+export type Finding = Omit<Verdict, 'at'> & Pick<CurrentRun, 'published'>;
 
 /** How an attempt has ended, if it has. The main pod comes first: its end makes the slices fail too. */
 export function judgeAttempt(attempt: Attempt, run: CurrentRun, now: number): Finding | undefined {

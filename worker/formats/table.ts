@@ -121,8 +121,8 @@ export interface TableScan {
 
 /** A table in one format, in one folder of a store. */
 export interface Table {
-  /** Finishes what an earlier writer committed and left undone. */
-  recover(): Promise<void>;
+  /** Finishes what an earlier writer committed and left undone, and gives that run's id if there was any. */
+  recover(): Promise<string | undefined>;
   state(): Promise<TableState>;
   /** What a run that started at `startedAt` committed here, if it did. */
   publishedBy(runId: string, startedAt: string): Promise<Published | undefined>;

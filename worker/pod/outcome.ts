@@ -9,7 +9,11 @@ export function encodeOutcome({ result, failure }: WorkerOutcome): string {
     const shorten = (text: string): string => (text.length > room ? `${text.slice(0, room)}...` : text);
     const most = Math.ceil(room / 64);
     const json = JSON.stringify({
-      failure: failure && { ...failure, message: shorten(failure.message) },
+      failure: failure && {
+        ...failure,
+        message: shorten(failure.message),
+        published: failure.published?.slice(0, most),
+      },
       result: result && {
         ...result,
         warnings: result.warnings.slice(0, most).map(shorten),

@@ -1,4 +1,3 @@
-import { EtlError } from '../../api/failure.js';
 import type { Progress, RunResult } from '../../api/run-result.js';
 import type { RunContext } from '../context.js';
 import { type Attempt, collectAlone, collectFromSlices, rowsIn, type SliceLauncher } from './collect.js';
@@ -6,11 +5,14 @@ import { dropSeenRows, stageKeyLists } from './increments/stage.js';
 import { joinTinyFragments, needsSql, type Output, produceOutputs, verifyExtracts } from './outputs.js';
 import { skipsExisting } from './plan-write.js';
 import { planRun } from './plan.js';
-import { finishEarlierAttempts, leftAlone, publish } from './publish.js';
+import { leftAlone } from './publish.js';
 import { Readers } from './readers.js';
 import { HEARTBEAT_MS, Staging } from './staging.js';
 import { sampleOf, summarize, type TargetOutcome } from './summary.js';
 import { closeTargets, openTargets, type OpenTarget, updateCatalogs } from './targets.js';
+import { settleEarlierRuns } from './unfinished/earlier-runs.js';
+import { publishRun } from './unfinished/ready.js';
+import { explainFailure } from './unfinished/report.js';
 
 /**
  * One attempt at a run: plan, extract, transform, check, publish. A target that an earlier attempt committed to is
@@ -25,12 +27,10 @@ export async function coordinate(context: RunContext, launcher: SliceLauncher): 
 async function runAttempt(context: RunContext, launcher: SliceLauncher): Promise<RunResult> {
   context.onProgress({ stage: 'planning', rows: 0, slicesDone: 0 });
   const targets = await openTargets(context, { mayWrite: true });
-  const staging = await Staging.open(context);
+  const staging = await Staging.open(context, targets);
   const readers = new Readers(context);
   try {
-    for (const { table } of targets) await table.recover();
-    const warnings = await finishEarlierAttempts(staging, targets);
-    await staging.removeLeftovers();
+    const warnings = [...(await settleEarlierRuns(context, targets)), ...staging.home.warnings];
     const outcomes = await Promise.all(targets.map((target) => settledOutcome(context, target)));
     const waiting = targets.filter(({ index }) => !outcomes[index]);
     const plan = waiting.length > 0 ? await planRun(context.request, waiting, readers) : undefined;
@@ -45,11 +45,11 @@ async function runAttempt(context: RunContext, launcher: SliceLauncher): Promise
     }
     return await summarize(targets, outcomes as TargetOutcome[], warnings);
   } catch (error) {
-    throw context.signal.aborted ? new EtlError('Cancelled', 'The run was stopped.', { cause: error }) : error;
+    throw await explainFailure(context, targets, error);
   } finally {
     readers.close();
-    staging.close();
     closeTargets(targets);
+    await staging.close();
   }
 }
 
@@ -66,21 +66,14 @@ async function runStages(
   launcher: SliceLauncher,
 ): Promise<TargetOutcome[]> {
   const { context, plan, readers, staging } = attempt;
-  const { runId, startedAt, show } = context.request;
+  const { show } = context.request;
   const heartbeat = setInterval(() => void staging.heartbeat().catch(() => undefined), HEARTBEAT_MS);
-  let isPartlyPublished = false;
   try {
     const outputs = await stageOutputs(attempt, targets.waiting, launcher);
     const store = staging.fragments(plan);
     const samples = show ? await Promise.all(outputs.map((output) => sampleOf(output, store, show))) : [];
     const written = outputs.filter(({ isSkipped }) => !isSkipped);
-    const beforeCommit = async (): Promise<void> => {
-      if (written.length > 1) await staging.writeReady({ planId: plan.id, runId, startedAt, outputs: written });
-      context.signal.throwIfAborted();
-      isPartlyPublished = written.length > 1;
-    };
-    const published = await publish(written, targets.all, store, { signal: context.signal, beforeCommit });
-    isPartlyPublished = false;
+    const published = await publishRun(attempt, written, targets.all);
     return outputs.map((output, at) => ({
       ...(published[written.indexOf(output)] ?? { rows: 0, bytes: 0, files: 0, warnings: output.warnings }),
       records: output.records,
@@ -94,7 +87,7 @@ async function runStages(
     clearInterval(heartbeat);
     await launcher.stop();
     // What cannot be removed now, the next run removes.
-    if (!isPartlyPublished) await staging.remove().catch(() => undefined);
+    await staging.remove().catch(() => undefined);
   }
 }
 

@@ -13,7 +13,7 @@ type Write = (batches: AsyncIterable<RecordBatch>) => Promise<Fragment[]>;
 
 /** Does one slice of a staged plan, over connections of its own. */
 export async function runSlice(context: RunContext, slice: number): Promise<void> {
-  const staging = await Staging.open(context);
+  const staging = await Staging.join(context);
   const readers = new Readers(context);
   try {
     const plan = await staging.readPlan();
@@ -29,7 +29,7 @@ export async function runSlice(context: RunContext, slice: number): Promise<void
     await staging.writeReceipt(plan, receipt);
   } finally {
     readers.close();
-    staging.close();
+    await staging.close();
   }
 }
 

@@ -1,11 +1,27 @@
-import { EtlError, retryScope } from '../../api/failure.js';
+import { messageOf } from '../../api/failure.js';
 import { backOff } from '../formats/commit-retry.js';
 import type { FragmentStore } from '../formats/fragments.js';
 import { nothingToCommit, type PreparedCommit, type Published } from '../formats/table.js';
 import type { Output } from './outputs.js';
 import { skipsExisting } from './plan-write.js';
-import type { Staging } from './staging.js';
 import type { OpenTarget } from './targets.js';
+
+interface PublishOptions {
+  signal?: AbortSignal;
+  beforeCommit?: () => Promise<void>;
+  /** Called after each commit but the last. */
+  betweenCommits?: (committed: Output) => Promise<void>;
+}
+
+/** Carries the error that stopped a run after it had committed to some of its targets. */
+export class CommitsStopped extends Error {
+  constructor(
+    readonly committed: OpenTarget[],
+    cause: unknown,
+  ) {
+    super(messageOf(cause), { cause });
+  }
+}
 
 /**
  * Prepares every table before it commits to any, so that a refusal leaves them all as they were. `signal` and
@@ -15,7 +31,7 @@ export async function publish(
   outputs: Output[],
   targets: OpenTarget[],
   staged: FragmentStore,
-  { signal, beforeCommit }: { signal?: AbortSignal; beforeCommit?: () => Promise<void> } = {},
+  { signal, beforeCommit, betweenCommits }: PublishOptions = {},
 ): Promise<Published[]> {
   const untilCommit = new AbortController();
   const stop = (): void => untilCommit.abort(signal?.reason);
@@ -36,8 +52,12 @@ export async function publish(
         prepared = await prepare(output);
       }
       published.push(prepared.published);
+      if (published.length < outputs.length) await betweenCommits?.(output);
     }
     return published;
+  } catch (error) {
+    const committed = outputs.slice(0, published.length).map(({ target }) => targets[target]!);
+    throw committed.length > 0 ? new CommitsStopped(committed, error) : error;
   } finally {
     signal?.removeEventListener('abort', stop);
     await Promise.allSettled(uncommitted.map((prepared) => prepared.abandon()));
@@ -70,34 +90,4 @@ export function leftAlone({ store }: OpenTarget, warnings: string[] = []): Publi
     files: 0,
     warnings: [...warnings, `${store.location} exists already, and was left alone.`],
   };
-}
-
-/**
- * Finishes an earlier attempt that committed to some of its targets, from its own staged rows. Computing them again
- * could give the other targets different ones. Returns warnings.
- */
-export async function finishEarlierAttempts(staging: Staging, targets: OpenTarget[]): Promise<string[]> {
-  const warnings: string[] = [];
-  for (const { ready, store } of await staging.readEarlierReady()) {
-    const done = await Promise.all(
-      ready.outputs.map(({ target }) => targets[target]!.table.publishedBy(ready.runId, ready.startedAt)),
-    );
-    if (!done.some(Boolean)) continue;
-    try {
-      await publish(
-        ready.outputs.filter((_, at) => !done[at]),
-        targets,
-        store,
-      );
-    } catch (error) {
-      if (
-        !(error instanceof EtlError) ||
-        retryScope(error.reason) === 'slice' ||
-        ['StoreFull', 'PermissionDenied'].includes(error.reason)
-      )
-        throw error;
-      warnings.push(`Run ${ready.runId} reached only some of its targets, and could not be finished: ${error.message}`);
-    }
-  }
-  return warnings;
 }

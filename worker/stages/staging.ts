@@ -1,18 +1,16 @@
 import { createHash } from 'node:crypto';
 import { EtlError } from '../../api/failure.js';
-import { groupBy } from '../collections.js';
-import { connectionOf, type RunContext } from '../context.js';
+import { type RunRequest, STAGING_FOLDER } from '../../api/run-request.js';
+import type { RunContext } from '../context.js';
 import { type Fragment, FragmentStore } from '../formats/fragments.js';
 import { encodeDocument, readDocument } from '../stores/documents.js';
-import { openStore } from '../stores/registry.js';
-import type { Store } from '../stores/store.js';
-import type { Output } from './outputs.js';
+import { chooseHome, type Home, isOutOfBounds, openHome, possibleRoots } from './staging-home.js';
 import type { Plan } from './plan.js';
-import { locate } from './targets.js';
+import { locate, type OpenTarget } from './targets.js';
 
-const STAGING = '_etl/staging';
 export const HEARTBEAT_MS = 60_000;
-const SILENT_FOR_DEAD_MS = 60 * HEARTBEAT_MS;
+
+type Context = Pick<RunContext, 'request' | 'secrets'>;
 
 /** What a slice staged. It is written last, and only what it names counts. */
 export interface Receipt {
@@ -21,35 +19,46 @@ export interface Receipt {
   extracts: { chunkRows: [number, number][]; fragments: Fragment[] }[];
 }
 
-export interface Ready {
-  planId: string;
-  runId: string;
-  startedAt: string;
-  outputs: Output[];
-}
-
 /** The folder in which one attempt's coordinator and slices meet. */
 export class Staging {
-  private constructor(
-    private readonly store: Store,
-    private readonly jobKey: string,
-    private readonly name: string,
-  ) {}
+  /** Set while some targets may have the run's rows and others not, so that a later attempt can finish it. */
+  isNeededLater = false;
+  readonly folder: string;
 
-  static async open(context: Pick<RunContext, 'request' | 'secrets'>): Promise<Staging> {
-    const { job, pipeline, runId, attempt, startedAt } = context.request;
-    const store = pipeline.staging
-      ? await openStore(connectionOf(context, pipeline.staging.connection), pipeline.staging.path ?? '')
-      : (await locate(context, pipeline.targets[0]!)).store;
-    const identity = JSON.stringify([job.namespace, job.name, pipeline]);
-    const jobKey = createHash('sha256').update(identity).digest('hex').slice(0, 12);
-    // One job's folders sort by age.
-    const name = [jobKey, Date.parse(startedAt), runId, String(attempt).padStart(4, '0')].join('-');
-    return new Staging(store, jobKey, name);
+  private constructor(
+    readonly home: Home,
+    request: RunRequest,
+  ) {
+    this.folder = attemptFolder(request);
   }
 
-  private get folder(): string {
-    return `${STAGING}/${this.name}`;
+  /** For the coordinator. */
+  static async open(context: Context, targets: OpenTarget[]): Promise<Staging> {
+    return new Staging(await chooseHome(context, targets, attemptFolder(context.request)), context.request);
+  }
+
+  /** For a slice, which finds the coordinator's choice by its plan. */
+  static async join(context: Context): Promise<Staging> {
+    const roots = await possibleRoots(context, async () => {
+      const { root, store, registration } = await locate(context, context.request.pipeline.targets[0]!);
+      store.close?.();
+      registration?.close();
+      return root;
+    });
+    for (const root of roots.slice(0, -1)) {
+      const staging = new Staging(await openHome(root), context.request);
+      try {
+        if (!(await staging.isGone())) return staging;
+      } catch (error) {
+        if (!isOutOfBounds(error)) throw error;
+      }
+      await staging.close();
+    }
+    return new Staging(await openHome(roots.at(-1)!), context.request);
+  }
+
+  private get store(): Home['store'] {
+    return this.home.store;
   }
 
   fragments({ id }: Plan): FragmentStore {
@@ -65,7 +74,7 @@ export class Staging {
     if (plan) return plan;
     throw new EtlError(
       'StagingDamaged',
-      `The run's plan is not in ${this.store.location}/${STAGING}. Do all of its pods share that store?`,
+      `The run's plan is not in ${this.store.location}/${STAGING_FOLDER}. Do all of its pods share that store?`,
     );
   }
 
@@ -95,39 +104,27 @@ export class Staging {
     return (await this.store.read(`${this.folder}/plan.json`, { offset: 0, length: 1 })) === undefined;
   }
 
-  /** Records all that is needed to publish, so that a later attempt can finish a run that has several targets. */
-  writeReady(ready: Ready): Promise<void> {
-    return this.store.write(`${this.folder}/ready.json`, encodeDocument(ready));
+  async remove(): Promise<void> {
+    if (!this.isNeededLater) await this.store.removeFolder(this.folder);
   }
 
-  /** What this job's earlier attempts were about to publish, oldest first. */
-  async readEarlierReady(): Promise<{ ready: Ready; store: FragmentStore }[]> {
-    const found: { ready: Ready; store: FragmentStore }[] = [];
-    for (const path of (await this.store.list(STAGING)).map((file) => file.path).sort()) {
-      const [, , name, file] = path.split('/');
-      const ready = file === 'ready.json' && this.isEarlier(name!) && (await readDocument<Ready>(this.store, path));
-      if (ready) found.push({ ready, store: new FragmentStore(this.store, `${STAGING}/${name}/${ready.planId}`) });
-    }
-    return found;
+  close(): Promise<void> {
+    return this.home.close();
   }
+}
 
-  private isEarlier(name: string): boolean {
-    return name.startsWith(this.jobKey) && name <= this.name;
-  }
+/** Begins the names of the attempts of one job with one set of settings and parameters. */
+export function settingsKey({ job, pipeline }: RunRequest): string {
+  const identity = JSON.stringify([job.namespace, job.name, pipeline]);
+  return createHash('sha256').update(identity).digest('hex').slice(0, 12);
+}
 
-  /** Removes what this job's earlier attempts left, and what any run left that has long been silent. */
-  async removeLeftovers(): Promise<void> {
-    for (const [name, files] of groupBy(await this.store.list(STAGING), ({ path }) => path.split('/')[2]!)) {
-      const isDead = files.every(({ modifiedAt }) => Date.now() - modifiedAt > SILENT_FOR_DEAD_MS);
-      if (this.isEarlier(name) || isDead) await this.store.removeFolder(`${STAGING}/${name}`);
-    }
-  }
+/** The names of attempts with one key sort by age. */
+export function attemptName(request: RunRequest): string {
+  const { startedAt, runId, attempt } = request;
+  return [settingsKey(request), Date.parse(startedAt), runId, String(attempt).padStart(4, '0')].join('-');
+}
 
-  remove(): Promise<void> {
-    return this.store.removeFolder(this.folder);
-  }
-
-  close(): void {
-    this.store.close?.();
-  }
+function attemptFolder(request: RunRequest): string {
+  return `${STAGING_FOLDER}/${attemptName(request)}`;
 }

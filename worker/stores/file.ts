@@ -22,14 +22,17 @@ const REASONS: Record<string, FailureReason> = {
 };
 
 export function openStore({ url }: Connection, folder: string): Store {
-  return new FileStore(resolve(fileURLToPath(url), folder));
+  return new FileStore(resolve(fileURLToPath(url), folder), folder === '');
 }
 
-/** Like an object store, it keeps no empty folders. */
+/** Like an object store, it keeps no empty folders, other than the one that a connection names. */
 class FileStore implements Store {
   readonly location: string;
 
-  constructor(private readonly root: string) {
+  constructor(
+    private readonly root: string,
+    private readonly keepsRoot: boolean,
+  ) {
     this.location = `file://${root}`;
   }
 
@@ -130,9 +133,9 @@ class FileStore implements Store {
   }
 
   private async removeEmptyFolders(start: string): Promise<void> {
+    const top = this.keepsRoot ? `${this.root}/` : this.root;
     try {
-      for (let folder = start; folder.startsWith(this.root); folder = dirname(folder))
-        await unlessMissing(rmdir(folder));
+      for (let folder = start; folder.startsWith(top); folder = dirname(folder)) await unlessMissing(rmdir(folder));
     } catch {
       // This folder is in use, so those above it are too.
     }

@@ -256,3 +256,17 @@ describe('what is kept', () => {
     expect(Math.max(...sizes)).toBeLessThan(16_000);
   });
 });
+
+test('a failed run names what an earlier attempt published, though its last attempt says nothing of it', async () => {
+  const world = await running({ retries: 1 });
+  const failure = { reason: 'StagingDamaged', message: 'It is gone.', published: ['s3://lake/a'] };
+  world.nodes.exit(world.livePods('sales')[0], { exitCode: 4, message: JSON.stringify({ failure }) });
+  await world.settle();
+  await world.wait(60);
+  await world.fail('sales', 'AuthenticationFailed');
+  expect(world.status('sales').lastRun).toMatchObject({
+    attempt: 2,
+    published: ['s3://lake/a'],
+    message: "The run's rows are published in s3://lake/a. It went wrong: AuthenticationFailed.",
+  });
+});

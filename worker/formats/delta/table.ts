@@ -49,7 +49,9 @@ class DeltaTable implements Table {
   }
 
   /** A commit is whole from the start, so there is never anything to finish. */
-  async recover(): Promise<void> {}
+  recover(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
 
   async state(): Promise<TableState> {
     const snapshot = await this.log.snapshot();

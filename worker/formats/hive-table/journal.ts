@@ -1,4 +1,4 @@
-import { EtlError } from '../../../api/failure.js';
+import { EtlError, isCurable } from '../../../api/failure.js';
 import type { Column } from '../../columns.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { digestOf, type Watermark, type Writer } from '../../positions/watermark.js';
@@ -116,15 +116,25 @@ export class JournalLog {
       // Either a successor has finished it, or this writer slept until its number was pruned and free again.
       return (await this.read(journal.number + 1))?.previousPlanId === journal.planId;
     }
-    await this.finish(journal);
-    await this.tidy(journal.number);
-    return true;
+    try {
+      await this.finish(journal);
+      await this.tidy(journal.number);
+      return true;
+    } catch (error) {
+      if (!(error instanceof EtlError) || !isCurable(error.reason)) throw error;
+      const message = `${error.message} The run's rows are committed to ${this.store.location}, and the next run puts any that are missing in place.`;
+      throw new EtlError(error.reason, message, { cause: error });
+    }
   }
 
-  /** Moves a journal's files into place, and then removes its pending folder, which fences off a paused writer. */
-  async finish(journal: Journal): Promise<void> {
+  /**
+   * Moves a journal's files into place, and then removes its pending folder, which fences off a paused writer.
+   * False when that had been done.
+   */
+  async finish(journal: Journal): Promise<boolean> {
     const { store } = this;
-    if (await this.isUnfinished(journal)) {
+    const isUnfinished = await this.isUnfinished(journal);
+    if (isUnfinished) {
       await mapConcurrently(journal.add, 8, ({ path, replaces }) =>
         store.promote(pendingPath(journal, path), path, replaces),
       );
@@ -139,6 +149,7 @@ export class JournalLog {
       await mapConcurrently(journal.remove, 8, (file) => store.retire(file, pendingFolder(journal)));
     }
     await this.discard(journal);
+    return isUnfinished;
   }
 
   discard(journal: JournalId): Promise<void> {

@@ -45,9 +45,9 @@ class HiveTable implements Table {
     this.log = new JournalLog(store);
   }
 
-  async recover(): Promise<void> {
+  async recover(): Promise<string | undefined> {
     const head = await this.log.head();
-    if (head) await this.log.finish(head);
+    return head && (await this.log.finish(head)) ? head.runId : undefined;
   }
 
   async state(): Promise<TableState> {
