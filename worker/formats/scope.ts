@@ -5,6 +5,7 @@ import { type Column, findByName, listNames } from '../columns.js';
 import { Engine } from '../duckdb/engine.js';
 import { allOf, quoteName, ROW, valuesRelation } from '../duckdb/sql.js';
 import { canonicalKey } from '../positions/key-equality.js';
+import { mendMergeOn } from '../transform/comparisons/conditions.js';
 import { allColumns, type Layout } from './layout.js';
 import { nullRow } from './null-row.js';
 import type { TableWrite } from './table.js';
@@ -83,11 +84,13 @@ export async function previewScope(
 }
 
 /** When a `target` row and a `source` row are the same row. */
-export async function matchCondition(
-  { keys, equalities, mergeOn, dialect, layout }: TableWrite,
-  table: Layout,
-): Promise<string> {
-  if (mergeOn === undefined || dialect !== 'spark') return mergeOn ?? sameKeys(keys, equalities);
+export async function matchCondition(write: TableWrite, table: Layout): Promise<string> {
+  const { keys, equalities, mergeOn, dialect, layout } = write;
+  if (mergeOn === undefined) return sameKeys(keys, equalities);
+  return mendMergeOn(dialect === 'spark' ? await fromSpark(mergeOn, layout, table) : mergeOn, write);
+}
+
+async function fromSpark(mergeOn: string, layout: Layout, table: Layout): Promise<string> {
   const { fromSparkCondition } = await import('../transform/spark/translate.js');
   try {
     return fromSparkCondition(mergeOn, { target: allColumns(table), source: allColumns(layout) });

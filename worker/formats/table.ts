@@ -8,6 +8,7 @@ import type { PositionChange } from '../positions/commit.js';
 import type { KeyEquality } from '../positions/key-equality.js';
 import type { KnownRows } from '../positions/known-rows.js';
 import type { Positions } from '../positions/watermark.js';
+import type { Value } from '../transform/comparisons/facts.js';
 import type { Fragment, FragmentStore } from './fragments.js';
 import type { Layout } from './layout.js';
 
@@ -71,6 +72,8 @@ export interface TableWrite extends PositionChange {
   mergeOn?: string;
   /** That of `mergeOn`, which `matchCondition` translates. */
   dialect?: Target['dialect'];
+  /** How the columns in `mergeOn` compare in their source, where some do not compare as text does. */
+  comparedColumns?: { name: string; value: Value }[];
   mergeSchema: boolean;
   delta?: DeltaSettings;
   /** The job's memory limit. */

@@ -6,6 +6,7 @@ import type { RunContext } from '../context.js';
 import type { Engine } from '../duckdb/engine.js';
 import type { KeyEquality } from '../positions/key-equality.js';
 import type { Increment, KeyList, SourceSurvey } from './increment.js';
+import type { TextRule } from '../text-rule.js';
 
 /** What a run wants from one source. */
 export interface ReadRequest {
@@ -38,7 +39,7 @@ export interface DatasetPlan<Detail = unknown> {
   /** What a table remembers of its source. It stays the same when the server's address changes. */
   identity: string;
   /** Those of the chunks' batches. */
-  columns: (Column & { sourceType: string })[];
+  columns: (Column & { sourceType: string; rule?: TextRule })[];
   chunks: Chunk[];
   /** Whether the dataset is what `Reader.expose` makes, rather than the chunks' rows as they are. */
   isExposed?: boolean;

@@ -6,6 +6,8 @@ import { groupBy } from '../collections.js';
 import { checkNamesDiffer, type Layout } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
 import type { DatasetPlan, ReadRequest } from '../sources/reader.js';
+import { withSourceRules } from '../transform/comparisons/conditions.js';
+import { noticeOfNumbers, sourceValues } from '../transform/comparisons/sources.js';
 import { equalitiesOf, type SourceKey, sourceKeysOf } from './increments/key-origins.js';
 import type { Increments, SourcePosition, TargetIncrement } from './increments/plan.js';
 import { isIncremental, planWrite, skipsExisting } from './plan-write.js';
@@ -65,7 +67,9 @@ export async function planRun(request: RunRequest, targets: OpenTarget[], reader
   for (const [at, extract] of plan.extracts.entries()) {
     const [target] = targetsOfPlain(pipeline, pipeline.sources[at]!, targets);
     if (target && !extract.dataset.isExposed) {
-      const write = planWrite(request, plan, target, extract.dataset.columns);
+      const planned = planWrite(request, plan, target, extract.dataset.columns);
+      const write = await withSourceRules(planned, sourceValues(extract.dataset));
+      extract.dataset.warnings.push(...noticeOfNumbers(extract.dataset, target.spec, states[targets.indexOf(target)]!));
       await checkWrite(target, write);
       Object.assign(extract, { layout: write.layout, direct: { target: target.index, write } });
     }

@@ -7,6 +7,8 @@ import type { TableWrite } from '../formats/table.js';
 import type { RunRequest } from '../../api/run-request.js';
 import { stagedName } from '../sources/reader.js';
 import { runChecks } from '../transform/checks.js';
+import { withSourceRules } from '../transform/comparisons/conditions.js';
+import { Comparisons } from '../transform/comparisons/datasets.js';
 import { describeDataset, stageDataset, stageRowGroup } from '../transform/dataset-output.js';
 import { usePipelineEngine } from '../transform/engine.js';
 import { runTransforms } from '../transform/steps.js';
@@ -40,11 +42,12 @@ export function transform(
       extract.warnings.push(...tally.warnings);
       if (tally.reached) extract.position = { reach: { value: tally.reached } };
     }
-    await runTransforms(engine, context.request.pipeline, context);
-    warnings.push(...(await runChecks(engine, context.request.pipeline.checks)));
+    const comparisons = comparisonsOf(engine, plan);
+    await runTransforms(engine, context.request.pipeline, comparisons, context);
+    warnings.push(...(await runChecks(engine, context.request.pipeline.checks, comparisons)), ...comparisons.warnings);
     const outputs: Omit<Output, 'warnings'>[] = [];
     for (const target of targets) {
-      const write = await planTarget(engine, context.request, plan, target);
+      const write = await planTarget(engine, context.request, plan, target, comparisons);
       const stage = (how: typeof stageDataset): Promise<Fragment[]> =>
         how(engine, target.spec.dataset, write.layout, store);
       const source = plainSource(context.request.pipeline, target.spec.dataset);
@@ -72,12 +75,15 @@ export async function rehearseTransform(
   if (plan.extracts.some(({ dataset }) => dataset.isExposed)) return writes;
   await usePipelineEngine(context, async (engine) => {
     for (const extract of plan.extracts) await showStaged(engine, extract.dataset.name, extract, { fragments: [] });
-    if (!(await runTransforms(engine, request.pipeline, { signal: context.signal, isRehearsal: true }))) return;
+    const comparisons = comparisonsOf(engine, plan);
+    if (!(await runTransforms(engine, request.pipeline, comparisons, { signal: context.signal, isRehearsal: true })))
+      return;
     await runChecks(
       engine,
       request.pipeline.checks.map((check) => ({ ...check, severity: 'warn' })),
+      comparisons,
     );
-    for (const target of targets) writes.set(target, await planTarget(engine, request, plan, target));
+    for (const target of targets) writes.set(target, await planTarget(engine, request, plan, target, comparisons));
   });
   return writes;
 }
@@ -101,6 +107,10 @@ async function stageInParts(
   return staged;
 }
 
+function comparisonsOf(engine: Engine, { extracts }: Plan): Comparisons {
+  return new Comparisons(engine, extracts, (source) => quoteName(filesView(source)));
+}
+
 function filesView(dataset: string): string {
   return `_etl_files_${dataset}`;
 }
@@ -116,8 +126,15 @@ async function showStaged(
   await engine.query(`CREATE VIEW ${quoteName(name)} AS SELECT ${nameList(dataset.columns)} FROM ${quoteName(files)}`);
 }
 
-async function planTarget(engine: Engine, request: RunRequest, plan: Plan, target: OpenTarget): Promise<TableWrite> {
-  const write = planWrite(request, plan, target, await describeDataset(engine, target.spec.dataset));
+async function planTarget(
+  engine: Engine,
+  request: RunRequest,
+  plan: Plan,
+  target: OpenTarget,
+  comparisons: Comparisons,
+): Promise<TableWrite> {
+  const planned = planWrite(request, plan, target, await describeDataset(engine, target.spec.dataset));
+  const write = await withSourceRules(planned, comparisons.columnsOf(target.spec.dataset));
   await checkWrite(target, write);
   return write;
 }

@@ -4,7 +4,7 @@ import { trimSql } from '../../api/sql-condition.js';
 import type { Check } from '../../api/sql-fields.js';
 import type { Engine } from '../duckdb/engine.js';
 import { allOf, quoteName } from '../duckdb/sql.js';
-import { explainSql } from './engine.js';
+import type { Comparisons } from './comparisons/datasets.js';
 
 /** A query that gives a number, and what to say if that number is wrong. */
 interface Test {
@@ -13,11 +13,12 @@ interface Test {
 }
 
 /** Runs every check. Returns the findings of those that warn, and throws those of the others. */
-export async function runChecks(engine: Engine, checks: Check[]): Promise<string[]> {
+export async function runChecks(engine: Engine, checks: Check[], comparisons: Comparisons): Promise<string[]> {
   const findings: Record<'warn' | 'error', string[]> = { warn: [], error: [] };
   for (const check of checks) {
     for (const test of testsOf(check)) {
-      const finding = test.finding(await explainSql(`A check of ${check.dataset}`, () => engine.count(test.sql)));
+      const statement = { step: `A check of ${check.dataset}`, query: test.sql };
+      const finding = test.finding(await comparisons.run(statement, (sql) => engine.count(sql)));
       if (finding) findings[check.severity ?? 'error'].push(`${check.dataset} has ${finding}.`);
     }
   }

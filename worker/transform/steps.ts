@@ -3,6 +3,7 @@ import type { Pipeline } from '../../api/pipeline.js';
 import { QUOTED_OR_COMMENT } from '../../api/sql-condition.js';
 import type { Engine } from '../duckdb/engine.js';
 import { quoteName, quoteText } from '../duckdb/sql.js';
+import type { Comparisons } from './comparisons/datasets.js';
 import { describeDataset } from './dataset-output.js';
 import { explainSql } from './engine.js';
 import { storedTransforms } from './storage.js';
@@ -14,25 +15,31 @@ import { storedTransforms } from './storage.js';
 export async function runTransforms(
   engine: Engine,
   pipeline: Pipeline,
+  comparisons: Comparisons,
   { signal, isRehearsal = false }: { signal: AbortSignal; isRehearsal?: boolean },
 ): Promise<boolean> {
   const stored = storedTransforms(pipeline);
   for (const [index, { name, query, dialect }] of pipeline.transforms.entries()) {
     if (isRehearsal && mentions(query, 'pivot') > 0) return false;
-    await explainSql(`Transform ${name}`, async () => {
-      const step = `_etl_step_${index}`;
+    const step = `Transform ${name}`;
+    const spark = dialect === 'spark' ? query : undefined;
+    const select = await explainSql(step, async () =>
+      spark ? await fromSpark(engine, spark, pipeline, index) : oneStatement(query),
+    );
+    await comparisons.run({ step, query: select, spark, gives: name }, async (sql) => {
+      const own = `_etl_step_${index}`;
       const kind = stored[index] ? 'TABLE' : 'VIEW';
-      const select = dialect === 'spark' ? await fromSpark(engine, query, pipeline, index) : oneStatement(query);
-      await engine.query(`CREATE ${kind} ${step} AS FROM (${select}\n)${isRehearsal ? ' LIMIT 0' : ''}`);
-      await rename(engine, step, name);
+      await engine.query(`CREATE ${kind} ${own} AS FROM (${sql}\n)${isRehearsal ? ' LIMIT 0' : ''}`);
+      await rename(engine, own, name);
     });
     const plugged = pipeline.transforms[index]!.function;
     if (plugged === undefined) continue;
     if (isRehearsal) return false;
     const { applyFunction } = await import('../plugins/function-step.js');
     const tables = { input: `_etl_step_${index}`, output: `_etl_function_${index}` };
-    await explainSql(`Transform ${name}`, () => applyFunction(engine, plugged, tables, signal));
+    await explainSql(step, () => applyFunction(engine, plugged, tables, signal));
     await rename(engine, tables.output, name);
+    await comparisons.keepByName(name);
   }
   return true;
 }

@@ -7,6 +7,7 @@ import { quoteName, quoteText } from '../duckdb/sql.js';
 import type { DatabaseDetail } from '../sources/database/plan-dataset.js';
 import { DatabaseReader } from '../sources/database/reader.js';
 import { type DatasetPlan, type Reader, stagedName } from '../sources/reader.js';
+import { Comparisons } from '../transform/comparisons/datasets.js';
 import { describeDataset, typedRows } from '../transform/dataset-output.js';
 import { explainSql } from '../transform/engine.js';
 import { runTransforms } from '../transform/steps.js';
@@ -26,6 +27,7 @@ export interface ExpectedRows {
 export class Expected {
   /** Queries for the sources' rows, by their names. */
   private readonly sources = new Map<string, string>();
+  private readonly held: { dataset: DatasetPlan }[] = [];
   private made = 0;
 
   constructor(
@@ -37,6 +39,7 @@ export class Expected {
   /** Reads a source to its end. It comes before `compute`, for each source. */
   async load({ dataset, reader }: HeldSource): Promise<void> {
     const { name, label } = dataset;
+    this.held.push({ dataset });
     if (reader instanceof DatabaseReader) {
       const planned = dataset as DatasetPlan<DatabaseDetail>;
       const { columns } = planned.detail;
@@ -61,7 +64,8 @@ export class Expected {
         : query;
       await engine.query(`CREATE OR REPLACE VIEW ${quoteName(name)} AS ${rows}`);
     }
-    if (!datasets.every(isPlain)) await runTransforms(engine, pipeline, { signal: this.signal });
+    const comparisons = new Comparisons(engine, this.held, (name) => `(${this.sources.get(name)})`);
+    if (!datasets.every(isPlain)) await runTransforms(engine, pipeline, comparisons, { signal: this.signal });
     const results: ExpectedRows[] = [];
     for (const dataset of datasets) {
       const columns = await describeDataset(engine, dataset);

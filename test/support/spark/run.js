@@ -1,5 +1,6 @@
 import { Engine } from '../../../worker/duckdb/engine.js';
 import { quoteText } from '../../../worker/duckdb/sql.js';
+import { Comparisons } from '../../../worker/transform/comparisons/datasets.js';
 import { describeDataset } from '../../../worker/transform/dataset-output.js';
 import { runTransforms } from '../../../worker/transform/steps.js';
 import { TABLES } from './tables.js';
@@ -52,7 +53,7 @@ export function withSparkDialect(work) {
         await engine.query('DROP TABLE IF EXISTS _etl_step_0');
         const transforms = [{ name: 'out', query, dialect: 'spark' }];
         const pipeline = { sources, transforms, checks: [], targets: [{ dataset: 'out' }] };
-        await runTransforms(engine, pipeline, { signal: new AbortController().signal });
+        await runTransforms(engine, pipeline, new Comparisons(engine, []), { signal: new AbortController().signal });
         const columns = await describeDataset(engine, 'out');
         const rows = (await connection.runAndReadAll('FROM "out"')).getRows();
         return inOrder(query, {

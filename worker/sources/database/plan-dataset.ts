@@ -6,6 +6,7 @@ import { readColumns } from './read-columns.js';
 import { FilteredRows } from './select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from './session.js';
 import { splitRows } from './split.js';
+import { plannedColumn } from './text-rules.js';
 
 export interface DatabaseDetail {
   name: RelationName;
@@ -56,7 +57,7 @@ export async function planDataset(
     name: source.name,
     label: relation.label,
     identity: relation.identity,
-    columns: columns.map(({ name, type, source: { sourceType } }) => ({ name, type, sourceType })),
+    columns: columns.map((column) => plannedColumn(column, source)),
     chunks: chunks.map((chunk, at) => ({ slice: (firstSlice + at) % slices, ...chunk })),
     covers,
     equalities,

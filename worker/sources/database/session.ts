@@ -3,6 +3,7 @@ import type { RecordBatch } from 'apache-arrow';
 import type { ColumnType } from '../../../api/column-type.js';
 import type { NamePart } from '../../../api/table-name.js';
 import type { Column } from '../../columns.js';
+import type { TextRule } from '../../text-rule.js';
 import type { SessionClock } from './clock.js';
 import type { Definitions } from './definitions.js';
 import type { Language } from './language.js';
@@ -25,6 +26,8 @@ export interface SourceColumn {
   /** Whether the database's `=` overlooks trailing spaces, or letter case. */
   padded?: boolean;
   caseless?: boolean;
+  /** What else SQL over a copy must know in order to compare its text as the database does. */
+  comparison?: TextRule;
   /** Whether ORDER BY may disagree with `<`, which rules the column out as a key of chunks. */
   unsortable?: boolean;
 }

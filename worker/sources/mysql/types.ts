@@ -1,4 +1,5 @@
 import type { ScalarType } from '../../../api/column-type.js';
+import type { TextRule } from '../../text-rule.js';
 import { decimalType } from '../database/numbers.js';
 import type { SourceColumn } from '../database/session.js';
 
@@ -30,6 +31,11 @@ const TIMES: Record<string, ScalarType> = {
   datetime: { kind: 'timestamp' },
   timestamp: { kind: 'timestamptz' },
 };
+/** What the text of the other types stands for. MariaDB sorts a UUID by its groups, in an order that depends on its version. */
+const TEXT_KINDS = new Map<string, TextRule['kind']>([
+  ['time', 'duration'],
+  ...['json', 'inet4', 'inet6', 'uuid'].map((base) => [base, 'opaque'] as const),
+]);
 const BYTES = /binary|blob|geom|point|linestring|polygon|vector/;
 
 /** `sourceType` is as SHOW COLUMNS prints it, such as `decimal(10,2) unsigned`. */
@@ -46,16 +52,28 @@ export function mapType(sourceType: string, collation: string | null): Mapping {
     return { type, family: 'other' };
   }
   if (BYTES.test(base)) return { type: { kind: 'binary' }, family: 'other' };
-  if (!collation || !/char|text|enum|set/.test(base)) return { type: STRING, family: 'other' };
+  if (!collation || !/char|text|enum|set/.test(base))
+    return { type: STRING, family: 'other', comparison: { kind: TEXT_KINDS.get(base) } };
+  const isListed = base === 'enum' || base === 'set';
   const isPaddedOnlyInSorts = base === 'char' && collation.includes('nopad');
   return {
     type: STRING,
     family: 'text',
     padded: !/nopad|_0900_/.test(collation),
     caseless: collation.endsWith('_ci'),
+    comparison: { isCollation: true, ...(isListed && listOrder(sourceType)) },
     unsortable: !base.endsWith('char') || Number(size) > LONGEST_SORTED || isPaddedOnlyInSorts,
     hasGaps: !/^(utf|ucs2|latin1_)/.test(collation),
   };
+}
+
+/** ORDER BY goes by a value's place in the type's list. A query does not tell that list, and a set has several places. */
+function listOrder(sourceType: string): TextRule {
+  const rule = { kind: 'enum', isOrderedOnlyInSorts: true } as const;
+  if (!sourceType.startsWith('enum(') || sourceType.includes('\\')) return rule;
+  const labels = [...sourceType.matchAll(/'((?:[^']|'')*)'/g)].map(([, label]) => label!.replaceAll("''", "'"));
+  // The empty text stands for a value that the server rejected, and comes first.
+  return { ...rule, labels: labels.includes('') ? labels : ['', ...labels] };
 }
 
 /** What the protocol says of a result's column. */

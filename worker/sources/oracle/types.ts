@@ -19,7 +19,7 @@ export interface Metadata {
   byteSize?: number;
 }
 
-type Mapping = Pick<SourceColumn, 'type' | 'family' | 'padded'>;
+type Mapping = Pick<SourceColumn, 'type' | 'family' | 'padded' | 'comparison'>;
 
 export const ZONED = 'TIMESTAMP WITH TIME ZONE';
 export const LOCAL = 'TIMESTAMP WITH LOCAL TIME ZONE';
@@ -44,7 +44,7 @@ const MAPPINGS: Record<string, Mapping> = {
   // A DATE has a time of day.
   DATE: { type: { kind: 'timestamp' }, family: 'time' },
   // Parquet has no place for an offset.
-  [ZONED]: { type: STRING, family: 'time' },
+  [ZONED]: { type: STRING, family: 'time', comparison: { kind: 'instant' } },
   RAW: BYTES,
   'LONG RAW': BYTES,
   BLOB: BYTES,
@@ -69,7 +69,9 @@ export function mapColumn({
   if (base.startsWith('TIMESTAMP')) column.sourceType = base.replace('TIMESTAMP', `TIMESTAMP(${precision})`);
   if (base === 'TIMESTAMP' || base === LOCAL) {
     const type: ScalarType = precision > 6 ? STRING : { kind: base === LOCAL ? 'timestamptz' : 'timestamp' };
-    return { ...column, type, family: 'time' };
+    return { ...column, type, family: 'time', comparison: { kind: base === LOCAL ? 'instant' : 'timestamp' } };
   }
+  if (base.startsWith('INTERVAL'))
+    return { ...column, type: STRING, family: 'other', comparison: { kind: 'duration' } };
   return { ...column, ...(MAPPINGS[base] ?? { type: STRING, family: 'other' }) };
 }

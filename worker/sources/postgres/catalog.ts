@@ -111,17 +111,19 @@ async function typeCatalog(
      SELECT t.oid,
        CASE WHEN t.typtype = 'e' THEN 'enum'
             WHEN t.typnamespace = 'pg_catalog'::regnamespace OR t.typname = 'citext' THEN t.typname::text ELSE 'other' END,
-       nullif(t.typbasetype, 0), t.typtypmod, (SELECT e.oid FROM pg_type e WHERE e.oid = t.typelem AND e.typarray = t.oid)
+       nullif(t.typbasetype, 0), t.typtypmod, (SELECT e.oid FROM pg_type e WHERE e.oid = t.typelem AND e.typarray = t.oid),
+       (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid)
      FROM pg_type t JOIN used ON t.oid = id`,
     [ids],
   );
   const byId = new Map(rows.map(([id, ...rest]) => [id!, rest]));
   const resolve = (id: string, modifier: number): BaseType => {
-    const [name, domainBase, domainModifier, elementId] = byId.get(id)!;
+    const [name, domainBase, domainModifier, elementId, labels] = byId.get(id)!;
     if (domainBase) {
       const base = resolve(domainBase, Number(domainModifier));
       return base.name === 'enum' ? { ...base, name: ENUM_DOMAIN } : base;
     }
+    if (labels) return { name: name!, modifier, labels: JSON.parse(labels) as string[] };
     return { name: name!, modifier, ...(elementId && { element: resolve(elementId, modifier) }) };
   };
   return { names: names.rows.map(([name]) => name!), resolve };

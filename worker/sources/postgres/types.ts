@@ -1,4 +1,5 @@
 import type { ColumnType, ScalarType } from '../../../api/column-type.js';
+import type { TextRule } from '../../text-rule.js';
 import { decimalType } from '../database/numbers.js';
 import type { ReadColumn, SourceColumn } from '../database/session.js';
 
@@ -11,6 +12,8 @@ export interface BaseType {
   name: string;
   modifier: number;
   element?: BaseType;
+  /** An enum's values, in their order. */
+  labels?: string[];
 }
 
 export interface PostgresColumn extends SourceColumn {
@@ -34,7 +37,9 @@ export const Wire = {
 } as const;
 export type Wire = (typeof Wire)[keyof typeof Wire];
 
-type Mapping = Pick<PostgresColumn, 'cast' | 'family' | 'padded' | 'caseless' | 'unsortable'> & { type: ScalarType };
+type Mapping = Pick<PostgresColumn, 'cast' | 'family' | 'padded' | 'caseless' | 'unsortable' | 'comparison'> & {
+  type: ScalarType;
+};
 
 const STRING = { kind: 'string' } as const;
 
@@ -49,7 +54,7 @@ const MAPPINGS: Record<string, Mapping> = {
   text: { type: STRING, cast: '', family: 'text' },
   varchar: { type: STRING, cast: '', family: 'text' },
   name: { type: STRING, cast: '', family: 'text' },
-  bpchar: { type: STRING, cast: '', family: 'text', padded: true },
+  bpchar: { type: STRING, cast: '', family: 'text', padded: true, comparison: { isFixedWidth: true } },
   // Its operators count only if its schema is in the search path, but ORDER BY always finds them.
   citext: { type: STRING, cast: '::text', family: 'text', caseless: true, unsortable: true },
   enum: { type: STRING, cast: '::text', family: 'text' },
@@ -63,19 +68,38 @@ const MAPPINGS: Record<string, Mapping> = {
 /** Anything else is copied as the text that PostgreSQL prints for it. */
 const AS_TEXT: Mapping = { type: STRING, cast: '::text', family: 'other' };
 
+/** What that text stands for. Those that are left out compare in ways that only PostgreSQL knows. */
+const TEXT_KINDS = new Map<string, TextRule['kind']>([
+  ['interval', 'duration'],
+  ['time', 'duration'],
+  ['uuid', 'uuid'],
+]);
+/** These compare as their text does, or not at all. */
+const PLAIN_TEXT = ['char', 'bit', 'varbit', 'macaddr', 'macaddr8', 'json', 'xml'];
+
 /** `moneyScale` is the number of decimals in the server's currency. */
 export function mapType(base: BaseType, moneyScale: number): Omit<PostgresColumn, 'name' | 'sourceType'> {
   if (!base.element) return { ...mapScalar(base, moneyScale), base: base.name };
-  const { type, cast } = mapScalar(base.element, moneyScale);
-  return { type: { kind: 'list', element: type }, cast: cast && `${cast}[]`, family: 'other', base: 'array' };
+  const { type, cast, padded, caseless, ...element } = mapScalar(base.element, moneyScale);
+  const comparison = { padded, caseless, ...element.comparison };
+  return {
+    type: { kind: 'list', element: type },
+    cast: cast && `${cast}[]`,
+    family: 'other',
+    base: 'array',
+    comparison,
+  };
 }
 
-function mapScalar({ name, modifier }: BaseType, moneyScale: number): Mapping {
+function mapScalar({ name, modifier, labels }: BaseType, moneyScale: number): Mapping {
   if (name === 'money')
     return { type: { kind: 'decimal', precision: 19, scale: moneyScale }, cast: '::numeric', family: 'other' };
-  if (name !== 'numeric') return Object.hasOwn(MAPPINGS, name) ? MAPPINGS[name]! : AS_TEXT;
+  if (name === 'enum' || name === ENUM_DOMAIN) return { ...MAPPINGS[name]!, comparison: { kind: 'enum', labels } };
+  if (Object.hasOwn(MAPPINGS, name)) return MAPPINGS[name]!;
+  if (PLAIN_TEXT.includes(name)) return AS_TEXT;
+  if (name !== 'numeric') return { ...AS_TEXT, comparison: { kind: TEXT_KINDS.get(name) ?? 'opaque' } };
   const type = decimalOf(modifier);
-  return type ? { type, cast: '', family: 'number' } : { ...AS_TEXT, family: 'number' };
+  return type ? { type, cast: '', family: 'number' } : { ...AS_TEXT, family: 'number', comparison: { kind: 'number' } };
 }
 
 function decimalOf(modifier: number): ScalarType | undefined {

@@ -10,7 +10,7 @@ export interface SqlServerColumn extends SourceColumn {
   collation?: string;
 }
 
-type Mapping = Pick<SourceColumn, 'type' | 'family' | 'padded' | 'caseless' | 'unsortable'>;
+type Mapping = Pick<SourceColumn, 'type' | 'family' | 'padded' | 'caseless' | 'unsortable' | 'comparison'>;
 
 const STRING = { kind: 'string' } as const;
 const BINARY = { kind: 'binary' } as const;
@@ -34,13 +34,11 @@ const MAPPINGS: Record<string, Mapping> = {
   smalldatetime: time({ kind: 'timestamp' }),
   datetime: time({ kind: 'timestamp' }),
   // Parquet has no place for an offset.
-  datetimeoffset: time(STRING),
-  ...Object.fromEntries(
-    ['time', 'uniqueidentifier', 'text', 'ntext', 'xml', 'json', 'vector', 'hierarchyid'].map((base) => [
-      base,
-      AS_TEXT,
-    ]),
-  ),
+  datetimeoffset: { ...time(STRING), comparison: { kind: 'instant' } },
+  time: { ...AS_TEXT, comparison: { kind: 'duration' } },
+  uniqueidentifier: { ...AS_TEXT, comparison: { kind: 'guid' } },
+  hierarchyid: { ...AS_TEXT, comparison: { kind: 'opaque' } },
+  ...Object.fromEntries(['text', 'ntext', 'xml', 'json', 'vector'].map((base) => [base, AS_TEXT])),
 };
 
 /** `declared` is a system type with its size, such as `decimal(38,20)`. */
@@ -55,10 +53,12 @@ export function mapColumn(name: string, declared: string, collation: string | nu
 function mapType({ base, size, collation = '' }: Omit<SqlServerColumn, keyof Mapping>, scale: number): Mapping {
   if (base === 'decimal' || base === 'numeric') return number(decimalType(size!, scale));
   // Microseconds cannot hold a seventh decimal, which SYSDATETIME() fills.
-  if (base === 'datetime2') return time((size ?? 7) > 6 ? STRING : { kind: 'timestamp' });
+  if (base === 'datetime2')
+    return { ...time((size ?? 7) > 6 ? STRING : { kind: 'timestamp' }), comparison: { kind: 'timestamp' } };
   if (/^n?(var)?char$/.test(base)) {
     const caseless = /_CI(_|$)/i.test(collation);
-    return { type: STRING, family: 'text', padded: true, caseless, unsortable: size === undefined };
+    const comparison = { isCollation: true, isFixedWidth: !base.includes('var') };
+    return { type: STRING, family: 'text', padded: true, caseless, comparison, unsortable: size === undefined };
   }
   return Object.hasOwn(MAPPINGS, base) ? MAPPINGS[base]! : { type: BINARY, family: 'other' };
 }

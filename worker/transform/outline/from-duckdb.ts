@@ -20,6 +20,18 @@ const OPERATORS: Record<string, string> = {
   CASE_EXPR: 'case',
 };
 
+const syntax = new WeakMap<object, Node>();
+
+/** The node that a query, a join, a table or a term of an outline was made from. */
+export function syntaxOf(part: object): Node {
+  return syntax.get(part)!;
+}
+
+function madeFrom<Part extends object>(node: Node, part: Part): Part {
+  syntax.set(part, node);
+  return part;
+}
+
 /** Undefined for a query that makes the names of its tables, or more SQL, from text. */
 export function outlineDuckdb(root: Node): Query | undefined {
   const isHidden = walk(root).some(({ node }) => {
@@ -36,12 +48,12 @@ function queryOf(node: Node): Query {
     columns: value.aliases,
     query: queryOf(value.query.node),
   }));
-  return {
+  return madeFrom(node, {
     with: named,
     body: bodyOf(node),
     orderBy: modifiers.flatMap(({ orders }) => orderingsOf(orders)),
     isLimited: modifiers.some(({ limit, offset }) => [limit, offset].some((count) => count && !count.value?.is_null)),
-  };
+  });
 }
 
 function bodyOf(node: Node): Query['body'] {
@@ -78,8 +90,8 @@ function sampled(input: Relation, { sample }: Node): Relation {
 }
 
 function relationOf(node: Node): Relation {
-  if (node.type === 'JOIN') return sampled(joinOf(node), node);
-  return sampled({ ...tableOf(node), alias: node.alias, columns: node.column_name_alias }, node);
+  if (node.type === 'JOIN') return sampled(madeFrom(node, joinOf(node)), node);
+  return sampled(madeFrom(node, { ...tableOf(node), alias: node.alias, columns: node.column_name_alias }), node);
 }
 
 function joinOf({ join_type, ref_type, left, right, condition, using_columns }: Node): Join {
@@ -124,6 +136,10 @@ function orderingsOf(orders: OrderNode[] = []): Ordering[] {
 }
 
 function termOf(node: Node): Term {
+  return madeFrom(node, newTerm(node));
+}
+
+function newTerm(node: Node): Term {
   switch (node.class) {
     case 'COLUMN_REF':
       return { kind: 'column', path: node.column_names! };
