@@ -13,6 +13,13 @@ export function checkDeletes(pipeline: Pipeline): void {
         `Source ${source.name} sets incremental.deletes, but ${appending.path} is appended to, which removes no row. Merge it on keys, or remove deletes.`,
       );
     }
+    const conditional = fed.find(({ mode, mergeOn }) => mode === 'merge' && mergeOn !== undefined);
+    if (conditional) {
+      throw new EtlError(
+        'InvalidSpec',
+        `Source ${source.name} sets incremental.deletes, which finds rows by their keys, but ${conditional.path} has mergeOn. Merge it on keys, or remove deletes.`,
+      );
+    }
     if (!fed.some(({ mode }) => mode === 'merge')) {
       throw new EtlError(
         'InvalidSpec',

@@ -2,6 +2,7 @@ import type { InputContext, InputFlags } from './format.js';
 import { checkIncrementalSql } from './incremental-sql.js';
 import { Inventory, type Item } from './inventory.js';
 import { loadJob, type LocalJob } from './jobs.js';
+import { noteLateCommits } from './late-commits.js';
 import { inDependencyOrder } from './order.js';
 import { isAssignment, Parameters } from './parameters.js';
 import { Problems } from './problems.js';
@@ -45,6 +46,10 @@ export async function loadInput(paths: string[], flags: LoadFlags, purpose: Inpu
 
   for (const item of all) await checkSparkSql(item, inventory, problems);
   for (const item of chosen) await checkIncrementalSql(item, inventory, problems);
+  for (const job of purpose === 'check' ? jobs : []) {
+    const item = chosen.find(({ name, namespace }) => name === job.name && namespace === job.namespace)!;
+    noteLateCommits(item, job, problems);
+  }
 
   const isEmpty = all.length === 0 && (purpose === 'run' || connections.length === 0);
   if (isEmpty && problems.errorCount === 0) problems.error({}, 'the input holds no EtlJob');

@@ -7,7 +7,7 @@ import type { Engine } from '../duckdb/engine.js';
 import type { PositionChange } from '../positions/commit.js';
 import type { KeyEquality } from '../positions/key-equality.js';
 import type { KnownRows } from '../positions/known-rows.js';
-import type { Positions } from '../positions/watermark.js';
+import type { Watermark, Writer } from '../positions/watermark.js';
 import type { Value } from '../transform/comparisons/facts.js';
 import type { Fragment, FragmentStore } from './fragments.js';
 import type { Layout } from './layout.js';
@@ -15,13 +15,19 @@ import type { Layout } from './layout.js';
 /** How far apart two coordinators' clocks may be, when a run looks back through a table's commits. */
 export const CLOCK_SKEW_MS = 3_600_000;
 
-export interface TableState extends Positions {
+export interface TableState {
   /** The number of the last commit; 0 before the first. */
   version: number;
   /** Whether there is a table, even one without rows. */
   exists: boolean;
   /** The columns in its files, for a format whose writes must name them all. */
   columns?: Column[];
+  watermarks: Watermark[];
+}
+
+/** Who has put rows into a table, and with which columns. */
+export interface Provenance {
+  writers: Writer[];
   /** All its columns, where they are known without opening a file. */
   columnNames?: string[];
 }
@@ -127,6 +133,7 @@ export interface Table {
   /** Finishes what an earlier writer committed and left undone, and gives that run's id if there was any. */
   recover(): Promise<string | undefined>;
   state(): Promise<TableState>;
+  provenance(): Promise<Provenance>;
   /** What a run that started at `startedAt` committed here, if it did. */
   publishedBy(runId: string, startedAt: string): Promise<Published | undefined>;
   /** The version that such a run made, as `TableState` counts them, and the plan that it came from. */

@@ -45,11 +45,13 @@ export function checkBasisHolds(location: string, now: Positions, change: Positi
 }
 
 /** A watermark vouches for rows in the table, so it ends when a write may have taken them away or changed their form. */
-function survives(watermark: Watermark, writers: Writer[], { job, mode, writer }: PositionChange): boolean {
+function survives(watermark: Watermark, writers: Writer[], change: PositionChange): boolean {
+  const { job, mode, writer } = change;
   if (watermark.job === job || mode === 'overwrite') return false;
   // Rows that a job deleted on purpose must not be read again.
   if (mode === 'delete') return true;
-  if (watermark.job === undefined) return false;
+  // One of release 0.1.0 may be this job's own.
+  if (watermark.job === undefined) return mode === 'append' && change.watermarks.length === 0;
   if (mode === 'append') return true;
   const owner = writers.findLast((each) => each.job === watermark.job);
   if (!owner || !writer || owner.columns !== writer.columns) return false;

@@ -7,7 +7,7 @@ export interface SourceMeaning {
   /** Tells one server from another at the same address. */
   server?: unknown;
   relation: unknown[];
-  /** The SQL of the views that the relation is or reads, where the source shows it. */
+  /** The SQL of the views that the relation is or reads, and the type of its incremental column. */
   definition?: unknown;
   filters: unknown[];
   columns: Column[];
@@ -33,7 +33,7 @@ export type Claim = Required<Pick<Watermark, 'key' | 'job' | 'source' | 'meaning
 const CHANGES: Record<keyof Meaning, string> = {
   server: 'it is on another server, or at another address, than before',
   relation: "the job's table, query or incremental column has changed",
-  definition: 'a view has been redefined',
+  definition: 'a view, a policy or the type of its incremental column has changed',
   filters: "the job's filters have changed",
   columns: 'its columns have changed',
   sql: "the job's SQL or parameters have changed",

@@ -49,6 +49,26 @@ export function incrementalContract({ db, createTable, run }) {
     await expect(merge({ incremental: { column: 'note' } })).rejects.toThrow('must be a time or a number');
   });
 
+  test('a row that leaves the filter leaves the copy, and a deleted one does with deletes', async () => {
+    const where = "note <> 'gone'";
+    await merge({ where });
+    await db.query(`DELETE FROM ${table.name} WHERE id IN (1, 3)`);
+    await table.insert([1, 'gone', '2024-02-01 00:00:00'], [4, 'd', '2024-02-01 00:00:00']);
+    await merge({ where });
+    expect(await rows()).toEqual(['2 a', '3 b', '4 d']);
+    const { rows: read } = await merge({ where, incremental: { column: 'changed', deletes: true }, slices: 2 });
+    expect([read, await rows()]).toEqual([1, ['2 a', '4 d']]);
+  });
+
+  test('a table that is filled anew past its watermark is read again', async () => {
+    const incremental = { column: 'id' };
+    await merge({ incremental });
+    await db.query(`DELETE FROM ${table.name}`);
+    await table.insert(...[1, 2, 3, 4].map((id) => [id, 'new', null]));
+    expect((await merge({ incremental })).warnings.join()).toContain('truncated, rebuilt or restored');
+    expect(await rows()).toEqual(['1 new', '2 new', '3 new', '4 new']);
+  });
+
   test('a date can be the watermark', async () => {
     table = await createTable({ id: 'id', note: 'text', changed: 'date' }, [
       [1, 'old', '2024-01-01'],

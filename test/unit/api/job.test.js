@@ -120,6 +120,7 @@ describe('incremental.deletes', () => {
   test('is refused where no row could be removed', () => {
     expect(() => expand({ incremental, mode: 'append' })).toThrow('addn is appended to');
     expect(() => expand({ incremental, replaceWhere: 'id > 0' })).toThrow('none of its targets is merged');
+    expect(() => expand({ incremental, mergeOn: 'target.id = source.id' })).toThrow('addn has mergeOn');
     const merged = { ...target('a'), mode: 'merge', keys: ['id'] };
     const targets = [merged, { ...target('a', 'log'), mode: 'append' }];
     expect(() => expandJob({ sources: [{ ...source('a'), incremental }], targets })).toThrow('log is appended to');

@@ -39,7 +39,7 @@ describe.each(['duckdb', 'spark'])('in the dialect %s', (dialect) => {
     const { branches, ...rest } = await trace(steps, { dialect });
     expect(branches.map(spelt)).toEqual(["id=id amount=Amount region='eu' n='7'"]);
     expect(branches[0]).toMatchObject({ source: 'sale', mayDropRows: false, picksNewest: false });
-    expect(rest).toEqual({ lookups: [], steps: [1, 2], unstableColumns: [] });
+    expect(rest).toEqual({ lookups: [], steps: [1, 2], unstableColumns: [], computesColumns: true });
   });
 
   test('UNION ALL gives a branch for each side', async () => {

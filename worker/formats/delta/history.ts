@@ -6,7 +6,13 @@ import { EtlError } from '../../../api/failure.js';
 import { range } from '../../collections.js';
 import { mapAhead } from '../../concurrency.js';
 import { writersIn } from '../../positions/commit.js';
-import { type Positions, watermarkSchema, writerSchema } from '../../positions/watermark.js';
+import {
+  type Positions,
+  type Watermark,
+  watermarkSchema,
+  type Writer,
+  writerSchema,
+} from '../../positions/watermark.js';
 import { FORMAT_VERSION } from '../../stores/documents.js';
 import { matchingSchema } from '../conflicts.js';
 import { CLOCK_SKEW_MS, type Published } from '../table.js';
@@ -84,15 +90,22 @@ export class History {
     return this.note(this.head);
   }
 
-  /** They have no watermarks once another writer has taken rows away, since those must be read again. */
-  async positions(): Promise<Positions> {
+  /** None once another writer has taken rows away, since those must be read again. */
+  async watermarks(): Promise<Watermark[]> {
     const { watermarks = [] } = (await this.latest()) ?? {};
-    const areLost = watermarks.length === 0 || (await this.othersRemovedRows(this.head! + 1));
-    return { watermarks: areLost ? [] : watermarks, writers: await writersIn(this.notes()) };
+    return watermarks.length === 0 || (await this.othersRemovedRows(this.head! + 1)) ? [] : watermarks;
+  }
+
+  writers(): Promise<Writer[]> {
+    return writersIn(this.notes());
+  }
+
+  async positions(): Promise<Positions> {
+    return { watermarks: await this.watermarks(), writers: await this.writers() };
   }
 
   /** Whether a writer that is not a job may have taken rows away, in the version `first` or later. */
-  private async othersRemovedRows(first: number): Promise<boolean> {
+  async othersRemovedRows(first: number): Promise<boolean> {
     const count = Math.max(0, (this.snapshot?.version ?? -1) + 1 - first);
     for await (const actions of mapAhead(range(count), 8, (at) => this.log.read(first + at))) {
       if (!actions) return true;

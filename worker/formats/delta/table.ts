@@ -15,6 +15,7 @@ import {
   type NewRows,
   nothingToCommit,
   type PreparedCommit,
+  type Provenance,
   type Published,
   type ScanOptions,
   replacesWholeTable,
@@ -55,12 +56,14 @@ class DeltaTable implements Table {
 
   async state(): Promise<TableState> {
     const snapshot = await this.log.snapshot();
-    return {
-      version: (snapshot?.version ?? -1) + 1,
-      exists: snapshot !== undefined,
-      columnNames: snapshot?.fields.map(({ name }) => name),
-      ...(await new History(this.log, snapshot).positions()),
-    };
+    const watermarks = await new History(this.log, snapshot).watermarks();
+    return { version: (snapshot?.version ?? -1) + 1, exists: snapshot !== undefined, watermarks };
+  }
+
+  async provenance(): Promise<Provenance> {
+    const snapshot = await this.log.snapshot();
+    const writers = await new History(this.log, snapshot).writers();
+    return { writers, columnNames: snapshot?.fields.map(({ name }) => name) };
   }
 
   async publishedBy(runId: string, startedAt: string): Promise<Published | undefined> {
@@ -205,13 +208,15 @@ class DeltaTable implements Table {
   ): Promise<Note> {
     const { planId, runId, job, plannedAt, mode, replaces } = write;
     const history = new History(this.log, base);
+    // The run may have read on from a watermark that has been dropped since, and its own would then hide rows.
+    const isStale = write.watermarks.length > 0 && (await history.othersRemovedRows(write.baseVersion));
     return {
       ...{ planId, runId, job, plannedAt, mode, replaces, ownFiles, published },
       committedAt: new Date().toISOString(),
       previous: history.head,
       matching,
       source: nextSource((await history.latest())?.source, write),
-      ...positionsAfter(await history.positions(), write),
+      ...positionsAfter(await history.positions(), isStale ? { ...write, watermarks: [] } : write),
     };
   }
 }

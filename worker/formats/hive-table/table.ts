@@ -11,6 +11,7 @@ import {
   type NewRows,
   nothingToCommit,
   type PreparedCommit,
+  type Provenance,
   type Published,
   type ScanOptions,
   type Table,
@@ -56,9 +57,14 @@ class HiveTable implements Table {
       version: head?.number ?? 0,
       exists: files.length > 0,
       columns: files.length > 0 ? head?.columns : [],
-      columnNames: head && [...head.columns.map(({ name }) => name), ...head.partitionBy],
-      ...positions,
+      watermarks: positions.watermarks,
     };
+  }
+
+  async provenance(): Promise<Provenance> {
+    const { head, positions } = await this.survey(await this.log.head());
+    const columnNames = head && [...head.columns.map(({ name }) => name), ...head.partitionBy];
+    return { writers: positions.writers, columnNames };
   }
 
   async publishedBy(runId: string, startedAt: string): Promise<Published | undefined> {

@@ -28,7 +28,7 @@ export async function surveyRelation(
     meaning: {
       server: history.server,
       relation: [relation.identity, source.query, cursor.column.name],
-      definition: history.definition,
+      definition: [history.definition, cursor.column.sourceType],
       filters: [conditions],
       columns,
     },

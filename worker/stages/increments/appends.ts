@@ -46,7 +46,8 @@ export async function knownRowsOf(feed: Feed, starts: Starts, fullRefresh = fals
     areLeftOut: own.every(({ knowsSeenRows }) => knowsSeenRows),
     unstable: [...trace.unstableColumns, ...passingConstants(feed)],
     columns: state.columnNames,
-    cursor: cursorIn(feed),
+    // Under another definition, the column's values may be others too.
+    cursor: feed.inputs.some(({ found }) => found.changed.includes('definition')) ? undefined : cursorIn(feed),
     doubts: isWhole ? await doubtsOf(feed, own, fullRefresh) : undefined,
   };
 }

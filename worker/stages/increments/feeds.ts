@@ -2,7 +2,7 @@
 import { plainSource, sourcesOf } from '../../../api/datasets.js';
 import type { Source } from '../../../api/pipeline.js';
 import type { RunRequest } from '../../../api/run-request.js';
-import type { TableState } from '../../formats/table.js';
+import type { Provenance, TableState } from '../../formats/table.js';
 import { type Claim, claimOf, findWatermark, type Found } from '../../positions/meaning.js';
 import type { Writer } from '../../positions/watermark.js';
 import type { SourceSurvey } from '../../sources/increment.js';
@@ -21,7 +21,7 @@ export interface Input {
 
 export interface Feed {
   target: OpenTarget;
-  state: TableState;
+  state: TableState & Provenance;
   trace: RowTrace;
   writer: Writer;
   inputs: Input[];
@@ -32,7 +32,7 @@ export interface Feed {
 /** Undefined for a target that no incremental source feeds. `surveys` has those sources by name. */
 export async function feedOf(
   request: RunRequest,
-  { target, state }: Pick<Feed, 'target' | 'state'>,
+  { target, state: given }: { target: OpenTarget; state: TableState },
   surveys: Map<string, SourceSurvey>,
   lookups: Lookups,
 ): Promise<Feed | undefined> {
@@ -40,6 +40,7 @@ export async function feedOf(
   const { spec } = target;
   const sources = sourcesOf(pipeline, spec.dataset).filter(({ name }) => surveys.has(name));
   if (sources.length === 0) return undefined;
+  const state = { ...given, ...(await target.table.provenance()) };
   const plain = plainSource(pipeline, spec.dataset);
   const trace = plain
     ? traceOfPlain(plain, surveys.get(plain.name)!)

@@ -35,7 +35,8 @@ export async function startOf(name: string, feeds: Feed[], fullRefresh = false):
   const needsNoWord = fullRefresh || feeds.some(({ isWhole }) => isWhole) || feeds.every(({ state }) => !state.exists);
   if (needsNoWord || cause) {
     // A source that has never had a value has no watermark to lose.
-    readEverything(start, needsNoWord || (survey.table && !start.reach) ? undefined : cause);
+    const hasNone = survey.table ? !start.reach : feeds.every(({ state }) => state.watermarks.length === 0);
+    readEverything(start, needsNoWord || hasNone ? undefined : cause);
     start.isRestart = true;
     if (!survey.table) start.reach = undefined;
   }

@@ -1,0 +1,89 @@
+import { beforeEach, describe, expect, test } from 'vitest';
+import { pipeline, usePositions } from './support.js';
+
+const { db, run, rows } = usePositions();
+const incremental = { column: 'version' };
+const deletes = { ...incremental, deletes: true };
+const MERGE = { mode: 'merge', keys: ['id'] };
+const update = (change, id) => db.query(`UPDATE t SET ${change}, version = DEFAULT WHERE id = ${id}`);
+
+beforeEach(() =>
+  db.query(`CREATE TABLE t (id int PRIMARY KEY, parcel text, cur text, version serial);
+    INSERT INTO t VALUES (1, 'A', 'Y'), (2, 'B', 'Y'), (3, 'B', 'N'), (4, 'C', 'Y'), (5, 'D', 'Y')`),
+);
+
+describe.each(['parquet', 'delta'])('in %s', (format) => {
+  test('a row leaves with its filter or its deletion, in one commit', async () => {
+    const job = { cur: ['Y'], incremental: deletes, keys: ['id'], format };
+    await run(job);
+    await update("cur = 'N'", 1);
+    await db.query("DELETE FROM t WHERE id = 2; INSERT INTO t VALUES (6, 'A', 'Y')");
+    expect(await run(job)).toMatchObject({ rows: 2, warnings: [] });
+    expect(await rows('id', format)).toEqual(['4', '5', '6']);
+    await db.query('DELETE FROM t');
+    expect((await run(job)).targets[0].tableRows).toBe(0);
+  });
+
+  test('keys match as the source matches them', async () => {
+    await db.query(`
+      CREATE COLLATION blind (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
+      CREATE TABLE k (mail text COLLATE blind, amount numeric, code bpchar, exact text, version serial);
+      INSERT INTO k VALUES ('René', 7, 'x', 'a'), ('René', 7, 'x', 'A'), ('Ann', 70, 'x', 'a')`);
+    const job = { table: 'k', path: 't', incremental, keys: ['mail', 'amount', 'code', 'exact'], format };
+    await run(job);
+    await db.query("UPDATE k SET mail = 'RENE', amount = 7.0, code = 'x ', version = DEFAULT WHERE version = 1");
+    await run(job);
+    expect(await rows('mail, amount, exact', format)).toEqual(['Ann|70|a', 'RENE|7.0|a', 'René|7|A']);
+  });
+});
+
+test.each([
+  ['the source', { where: "cur = 'Y'", incremental, keys: ['parcel'] }],
+  ['a transform', pipeline({ t: incremental }, "FROM t WHERE cur = 'Y'", { mode: 'merge', keys: ['parcel'] })],
+])('a key that is unique only under the filter of %s stays while any of its rows passes', async (_, job) => {
+  await run(job);
+  await update("cur = 'N'", 3);
+  await update("cur = 'N'", 1);
+  await run(job);
+  expect(await rows('id')).toEqual(['2', '4', '5']);
+});
+
+test('jobs that share a table remove only their own rows', async () => {
+  const part = (name, where) => run({ where, incremental: deletes, keys: ['id'] }, { name });
+  await part('current', "cur = 'Y'");
+  await part('old', "cur = 'N'");
+  await update("parcel = 'Z'", 3);
+  await db.query('DELETE FROM t WHERE id = 1');
+  await part('current', "cur = 'Y'");
+  expect(await rows('id')).toEqual(['2', '3', '4', '5']);
+  await expect(part('current', "cur::text ~* 'y'")).rejects.toThrow('cannot tell its rows');
+});
+
+test("deletes in one of two sources leaves the other's rows, if a constant tells them apart", async () => {
+  await db.query('CREATE TABLE u AS SELECT * FROM t WHERE id < 3');
+  const tables = { t: deletes, u: incremental };
+  const query = "SELECT id, 't' AS site FROM t UNION ALL SELECT id, 'u' FROM u";
+  const job = pipeline(tables, query, { mode: 'merge', keys: ['site', 'id'] });
+  await run(job);
+  await db.query('DELETE FROM t WHERE id < 5; DELETE FROM u WHERE id = 1');
+  await run(job);
+  expect(await rows('site, id')).toEqual(['t|5', 'u|1', 'u|2']);
+  await expect(run(pipeline(tables, 'FROM t UNION ALL FROM u', MERGE))).rejects.toThrow('Set deletes on both');
+});
+
+test('where the keys are computed, deletes compares all the rows', async () => {
+  const job = pipeline({ t: deletes }, 'SELECT id * 10 AS id FROM t', MERGE);
+  await run(job);
+  await db.query('DELETE FROM t WHERE id < 4');
+  expect((await run(job)).warnings).toEqual([expect.stringContaining('its keys alone do not show')]);
+  expect(await rows('id')).toEqual(['40', '50']);
+});
+
+test('a row leaves a window of time without changing', async () => {
+  await db.query("ALTER TABLE t ADD due timestamptz DEFAULT now() + interval '1 day'");
+  const job = { where: 'due > now()', incremental, keys: ['id'] };
+  await run(job);
+  await db.query("UPDATE t SET due = '2020-01-01' WHERE id < 4");
+  await run(job);
+  expect(await rows('id')).toEqual(['4', '5']);
+});
