@@ -23,11 +23,12 @@ export function formatVerdict(verdict: JobVerdict): string[] {
 }
 
 function formatComparison(comparison: Comparison): string[] {
-  const { location, isEqual, exists, sourceRows, copyRows, scope, notCompared } = comparison;
+  const { location, mode, isEqual, exists, sourceRows, copyRows, scope, notCompared } = comparison;
   const remarks = [
     ...(scope.length > 0 ? [`compared where ${scope.join(' AND ')}`] : []),
     ...notCompared.map((sentence) => `note: ${sentence}`),
   ];
+  if (isEqual && mode === 'delete') return [`${location} holds no row that the job deletes`, ...remarks];
   if (isEqual) return [`${location} equals its source, in ${countOf(copyRows, 'row')}`, ...remarks];
   return [
     `${location} differs from its source`,

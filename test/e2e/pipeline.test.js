@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readTable } from '../support/parquet.js';
 import { fileScenario } from './support/fixtures.js';
-import { resource } from './support/scenario.js';
+import { etlJob, resource } from './support/scenario.js';
 
 const scenario = await fileScenario('pipeline');
 await scenario.database.createTable('sales');
@@ -56,4 +56,25 @@ test.concurrent('a failed check publishes nothing, and status says how many rows
   expect(lastRun).toMatchObject({ phase: 'Failed', reason: 'CheckFailed' });
   expect(lastRun.message).toContain('sales has 285 rows with NULL in note');
   expect([await scenario.files('refused/parquet'), await scenario.files('refused/csv')]).toEqual([[], []]);
+});
+
+test.concurrent("verify compares with the run's own snapshot, though the source changes meanwhile", async () => {
+  await scenario.holdMidway('verified', { parallelism: 2, verify: true });
+  const rows = await scenario.database.rows('verified');
+  await scenario.database.sql('UPDATE verified SET amount = 0');
+  await scenario.database.openGate('verified');
+  const status = await scenario.ended('verified');
+  expect(status.lastRun, status.message).toMatchObject({ phase: 'Succeeded', targets: [{ verifiedRows: 2000 }] });
+  expect(await scenario.written('verified')).toEqual(rows);
+});
+
+test.concurrent('a copy that differs fails the run at once, and status holds none of its values', async () => {
+  await scenario.database.sql(`
+    CREATE VIEW restless AS SELECT id, 'private ' || clock_timestamp() AS note FROM generate_series(1, 3) AS id`);
+  await scenario.apply(etlJob('restless', { table: 'restless', verify: true }));
+  const status = await scenario.ended('restless');
+  expect(status.lastRun).toMatchObject({ phase: 'Failed', reason: 'CopyDiffers', attempt: 1 });
+  expect(status.lastRun.message).toMatch(/rows were published .* values differ in: note/);
+  expect(JSON.stringify(status)).not.toContain('private');
+  expect(await scenario.files('restless')).toEqual(['part-0.parquet']);
 });

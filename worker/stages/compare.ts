@@ -7,7 +7,7 @@ import type { Engine } from '../duckdb/engine.js';
 import { misfitOf } from '../duckdb/from-text.js';
 import { usePipelineEngine } from '../transform/engine.js';
 import { traceRows } from '../transform/row-trace.js';
-import { compareTarget } from '../verify/compare-target.js';
+import { compareTarget, type Findings } from '../verify/compare-target.js';
 import type { Comparison } from '../verify/comparison.js';
 import { Expected, type ExpectedRows } from '../verify/expected.js';
 import { fetchCopy, type RunVersion } from '../verify/fetch-copy.js';
@@ -75,7 +75,14 @@ export function compareTargets(
             computeShuffled: async () => (await source.compute([spec.dataset], true))[0]!,
           })
         : await withoutTable(engine, expected);
-      const comparison = { dataset: spec.dataset, location: store.location, exists: !!copy, scope, ...findings };
+      const comparison = {
+        dataset: spec.dataset,
+        location: store.location,
+        mode: spec.mode,
+        exists: !!copy,
+        scope,
+        ...findings,
+      };
       compared.push({ target, comparison, isLater: copy?.isLater ?? false });
     }
     return compared;
@@ -95,10 +102,7 @@ function scopeOf({ pipeline }: RunRequest, plan: Plan, spec: OpenTarget['spec'])
   return replacedRows(covers, spec, { partitionColumns: [], fileColumns });
 }
 
-async function withoutTable(
-  engine: Engine,
-  { query }: ExpectedRows,
-): Promise<Awaited<ReturnType<typeof compareTarget>>> {
+async function withoutTable(engine: Engine, { query }: ExpectedRows): Promise<Findings> {
   const sourceRows = await engine.count(`SELECT count(*) FROM (${query})`);
   return {
     isEqual: false,

@@ -1,6 +1,6 @@
 // `verify: true`: after the commit, a run compares what it published with the snapshot that it read.
 import { sourcesOf } from '../../api/datasets.js';
-import { EtlError, toFailure } from '../../api/failure.js';
+import { EtlError, type FailureReason, toFailure } from '../../api/failure.js';
 import type { RunRequest } from '../../api/run-request.js';
 import { sourceKind } from '../../api/source-kind.js';
 import { sumOf } from '../collections.js';
@@ -16,6 +16,9 @@ import { compareWithPresent } from './verify-job.js';
 
 const SNAPSHOT_IS_GONE = 'An earlier attempt published them, and its snapshot is gone. The next run has its own.';
 const TABLE_HAS_CHANGED = 'Another writer has replaced some of its files since.';
+
+/** A database or DuckDB words these failures, and may quote a row. */
+const MAY_QUOTE_VALUES: FailureReason[] = ['InvalidQuery', 'ValueDoesNotFit'];
 
 /** `doubt` says why a difference need not be the run's fault. */
 type Judged = Compared & { doubt?: string };
@@ -33,7 +36,8 @@ export async function verifyRun(
   const { slices, oneSliceReason } = context.request;
   context.onProgress({ stage: 'verifying', rows: sumOf(outcomes, ({ rows }) => rows), slicesDone: slices });
   const judged = await judge(context, targets, snapshots).catch((error: unknown) => {
-    const { reason, message } = toFailure(error);
+    const { reason, message: full } = toFailure(error);
+    const message = MAY_QUOTE_VALUES.includes(reason) ? 'etl verify shows the cause.' : full;
     throw new EtlError(reason, `The run's rows were published, but could not be verified. ${message}`, {
       cause: error,
     });

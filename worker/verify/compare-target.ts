@@ -17,7 +17,7 @@ export interface TargetComparison extends TargetRows {
   computeShuffled: () => Promise<ExpectedRows>;
 }
 
-type Findings = Omit<Comparison, 'dataset' | 'location' | 'scope' | 'exists'>;
+export type Findings = Omit<Comparison, 'dataset' | 'location' | 'mode' | 'scope' | 'exists'>;
 
 /** Compares the columns and the rows of one table with those that its job gives. */
 export async function compareTarget(engine: Engine, request: RunRequest, target: TargetComparison): Promise<Findings> {
@@ -38,6 +38,7 @@ export async function compareTarget(engine: Engine, request: RunRequest, target:
     return stored && !varying.has(source.name) ? [{ source, copy: stored }] : [];
   });
   const rows = await compareRepeatable(engine, request, target, pairs, notCompared);
+  if (isDelete) rows.sourceRows = await engine.count(`SELECT count(*) FROM (${expected.query})`);
   const extraNames = keepsExtra ? [] : extra.map(({ name }) => name);
   const isEqual = !differs(rows) && missingColumns.length + extraNames.length === 0;
   return { isEqual, ...rows, missingColumns, extraColumns: extraNames, notCompared };

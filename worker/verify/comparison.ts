@@ -1,4 +1,5 @@
 import { countOf, formatCount } from '../../api/counts.js';
+import type { Target } from '../../api/pipeline.js';
 import { listNames } from '../columns.js';
 
 /** A row that one side has more often than the other. */
@@ -27,6 +28,7 @@ export interface RowComparison {
 export interface Comparison extends RowComparison {
   dataset: string;
   location: string;
+  mode: Target['mode'];
   isEqual: boolean;
   /** Whether there is a table at all. */
   exists: boolean;
@@ -44,6 +46,7 @@ export function describeDifferences(comparison: Comparison): string[] {
   const { exists, missingColumns, extraColumns, onlyInSource, onlyInCopy, differingColumns } = comparison;
   const names = (columns: string[]): string => listNames(columns.map((name) => ({ name })));
   if (!exists) return [`there is no table, and the source has ${countOf(comparison.sourceRows, 'row')}`];
+  if (comparison.mode === 'delete') return [`rows that the job should have deleted: ${formatCount(onlyInCopy)}`];
   const clauses: string[] = [];
   if (missingColumns.length > 0) clauses.push(`columns only in the source: ${names(missingColumns)}`);
   if (extraColumns.length > 0) clauses.push(`columns only in the copy: ${names(extraColumns)}`);

@@ -18,7 +18,8 @@ describe('values', () => {
     const columns = Object.fromEntries(ORACLE_VALUES.map(([type], at) => [`C${at}`, type]));
     const rows = [ORACLE_VALUES.map(([, value]) => value), ORACLE_VALUES.map(() => null)];
     const lake = temporaryFolder();
-    await run(oracleDouble({ columns, rows }), {}, lake);
+    const { targets } = await run(oracleDouble({ columns, rows }), { verify: true }, lake);
+    expect(targets[0].verifiedRows).toBe(2);
     expect(await readColumns(lake)).toEqual(
       ORACLE_VALUES.map(([, sent, type, text = String(sent)]) => ({ type, values: [text, null] })),
     );

@@ -43,7 +43,8 @@ describe('values', () => {
     const columns = Object.fromEntries(SQL_SERVER_VALUES.map(([type], at) => [`c${at}`, type]));
     const rows = [SQL_SERVER_VALUES.map(([, value]) => value), SQL_SERVER_VALUES.map(() => null)];
     const lake = temporaryFolder();
-    await run(await sqlServerDouble({ columns, rows }), {}, lake);
+    const { targets } = await run(await sqlServerDouble({ columns, rows }), { verify: true }, lake);
+    expect(targets[0].verifiedRows).toBe(2);
     expect(await readColumns(lake)).toEqual(
       SQL_SERVER_VALUES.map(([, sent, type, text = String(sent)]) => ({ type, values: [text, null] })),
     );
