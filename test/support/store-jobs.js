@@ -74,7 +74,7 @@ export function describeJobsOnStore(db, newConnection) {
         files: 3,
       });
       await db.query("UPDATE t SET note = 'new'; DELETE FROM t WHERE taxyr = 2020");
-      await runJob(db, lake, { table: 't', minYear: 2019 });
+      await runJob(db, lake, { table: 't', minYear: 2019, verify: true });
       expect(await rows()).toEqual([
         ['1', 'old'],
         ['2', 'new'],

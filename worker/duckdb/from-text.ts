@@ -49,7 +49,7 @@ export function fromText(text: string, column: Column, mayRound = true): string 
         return `CASE WHEN ${given} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
       }
       default: {
-        const value = parsed(given, type);
+        const value = parsed(given, type, mayRound);
         const fits = `${value} IS NOT NULL${mayRound ? ` AND ${isExact(given, value, type)}` : ''}`;
         return `CASE WHEN ${given} IS NULL THEN NULL WHEN ${fits} THEN ${value} ELSE ${misfit(column)} END`;
       }
@@ -58,10 +58,10 @@ export function fromText(text: string, column: Column, mayRound = true): string 
   return convert(text, column.type, 0);
 }
 
-function parsed(text: string, type: ColumnType): string {
+function parsed(text: string, type: ColumnType, mayRound: boolean): string {
   if (type.kind === 'binary') return `TRY(from_base64(${text}))`;
-  // A direct cast would drop an offset.
-  if (type.kind === 'timestamp' || type.kind === 'date')
+  // A direct cast would drop an offset. Text that was printed from this type has none, and may lie beyond any timestamp.
+  if (mayRound && (type.kind === 'timestamp' || type.kind === 'date'))
     return `TRY_CAST(TRY_CAST(TRY_CAST(${text} AS TIMESTAMPTZ) AS TIMESTAMP) AS ${duckType(type)})`;
   return `TRY_CAST(${text} AS ${duckType(type)})`;
 }

@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import type { Engine } from '../duckdb/engine.js';
 import { allOf, ownColumn, quoteText } from '../duckdb/sql.js';
 import type { RowComparison } from './comparison.js';
-import { firstRows } from './first-rows.js';
+import { firstRows, type Surplus } from './first-rows.js';
 import { type ColumnPair, copySide, DIGEST, sourceSide } from './sides.js';
 
 const DIFFERING = '_etl_differing';
@@ -41,9 +41,9 @@ export async function compareRows(engine: Engine, test: RowTest, pairs: ColumnPa
   const onlyInSource = await engine.count(`SELECT coalesce(sum(${MISSING}), 0) FROM ${DIFFERING}`);
   const onlyInCopy = await engine.count(`SELECT coalesce(sum(${SURPLUS}), 0) FROM ${DIFFERING}`);
   if (onlyInSource + onlyInCopy === 0) return equal;
-  const differing = (side: string, times: string): { from: string; times: string } => ({
-    from: `${side} JOIN (FROM ${DIFFERING} WHERE ${times} > 0) USING (${DIGEST})`,
-    times,
+  const differing = (rows: string, times: string): Surplus => ({
+    rows,
+    digests: `SELECT ${DIGEST}, ${times} AS times FROM ${DIFFERING} WHERE ${times} > 0`,
   });
   const rows = { source: differing(source, MISSING), copy: differing(copy, SURPLUS) };
   return { ...counts, onlyInSource, onlyInCopy, ...(await firstRows(engine, rows, pairs, test.keyCount)) };

@@ -46,7 +46,7 @@ test('every type is equal in every format', async () => {
       -1234567890123456789012345678.0123456789::numeric(38, 10) AS wide, 1.50 AS loose, 1.5::money AS cash,
       E'"a",\n\\ 😀\uFEFF' AS words, '' AS empty, 'x'::char(3) AS padded, '\x00ff'::bytea AS bytes,
       '1969-12-31 23:59:59.999999'::timestamp AS at, '2024-11-03 01:30:00.5-05'::timestamptz AS instant,
-      '1 day'::interval AS span, '{"a": 1.10}'::jsonb AS document, 7.0 AS as_integer, 1.1::float4 AS as_double,
+      '0044-03-15 10:00:00.5 BC'::timestamp AS ancient, '1 day'::interval AS span, '{"a": 1.10}'::jsonb AS document, 7.0 AS as_integer, 1.1::float4 AS as_double,
       '2024-01-01 00:00:00.12'::timestamp AS as_text, ARRAY['a,b', NULL, 'NULL', '', '"\'] AS texts,
       ARRAY[1.5, NULL]::numeric(3, 1)[] AS numbers, '{}'::date[] AS days;
     INSERT INTO types (id) VALUES (2)`);
