@@ -1,6 +1,6 @@
 // A table remembers its source and its partition columns, and refuses a run that differs in either.
 import { EtlError } from '../../api/failure.js';
-import type { TableWrite } from './table.js';
+import type { Selection, TableWrite } from './table.js';
 
 export function differentTable(location: string, difference: string, remedy = 'Choose another path'): EtlError {
   return new EtlError(
@@ -18,6 +18,10 @@ export function sourceDifference(source: string | undefined, write: TableWrite):
 /** The source that a table remembers after a write. */
 export function nextSource(source: string | undefined, write: TableWrite): string | undefined {
   return write.mode === 'delete' ? source : write.source;
+}
+
+export function nextSelection(selection: Selection | undefined, write: TableWrite): Selection | undefined {
+  return write.mode === 'delete' ? selection : write.selection;
 }
 
 export function partitioningDifference(partitionBy: string[], { layout }: TableWrite): string | undefined {

@@ -30,6 +30,14 @@ export interface Provenance {
   writers: Writer[];
   /** All its columns, where they are known without opening a file. */
   columnNames?: string[];
+  /** That of the last run that brought rows. Release 0.1.0 recorded none. */
+  selection?: Selection;
+}
+
+/** Digests of what chose a run's rows: its sources' filters, and its SQL. */
+export interface Selection {
+  filter?: string;
+  sql?: string;
 }
 
 /** What a catalog needs to know of a table. */
@@ -68,6 +76,7 @@ export interface TableWrite extends PositionChange {
   baseVersion: number;
   /** What the rows are a copy of. */
   source: string;
+  selection?: Selection;
   layout: Layout;
   /** How merge and delete match rows: by `keys`, or else by DuckDB's SQL over the aliases `target` and `source`. */
   keys: string[];

@@ -1,6 +1,8 @@
 import type { Progress, RunResult } from '../../api/run-result.js';
+import { sumOf } from '../collections.js';
 import type { RunContext } from '../context.js';
 import { type Attempt, collectAlone, collectFromSlices, rowsIn, type SliceLauncher } from './collect.js';
+import { filterWarnings } from './filter-change.js';
 import { dropSeenRows, stageKeyLists } from './increments/stage.js';
 import { joinTinyFragments, needsSql, type Output, produceOutputs, verifyExtracts } from './outputs.js';
 import { skipsExisting } from './plan-write.js';
@@ -73,6 +75,10 @@ async function runStages(
     const store = staging.fragments(plan);
     const samples = show ? await Promise.all(outputs.map((output) => sampleOf(output, store, show))) : [];
     const written = outputs.filter(({ isSkipped }) => !isSkipped);
+    for (const { target, write, fragments, warnings } of written) {
+      const rows = sumOf(fragments, (fragment) => fragment.rows);
+      warnings.push(...(await filterWarnings(context.request.pipeline, targets.all[target]!, write, rows)));
+    }
     const published = await publishRun(attempt, written, targets.all);
     return outputs.map((output, at) => ({
       ...(published[written.indexOf(output)] ?? { rows: 0, bytes: 0, files: 0, warnings: output.warnings }),

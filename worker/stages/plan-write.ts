@@ -9,6 +9,7 @@ import { allColumns, type Layout, planLayout, type TableColumn } from '../format
 import type { TableState, TableWrite } from '../formats/table.js';
 import { digestOf } from '../positions/watermark.js';
 import type { DatasetPlan } from '../sources/reader.js';
+import { selectionOf } from './filter-change.js';
 import { writerOf } from './increments/writer.js';
 import type { Plan } from './plan.js';
 import type { OpenTarget } from './targets.js';
@@ -43,6 +44,7 @@ export function planWrite(request: RunRequest, plan: Plan, { spec, index }: Open
     plannedAt: plan.plannedAt,
     baseVersion: plan.baseVersions[index]!,
     source: dataset?.identity ?? TRANSFORMED,
+    selection: selectionOf(pipeline, spec),
     layout,
     mode,
     keys: (spec.keys ?? []).map((key) => keyColumn(label, layout, key)),

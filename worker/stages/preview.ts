@@ -1,6 +1,8 @@
 import type { ColumnType } from '../../api/column-type.js';
+import { plainSource } from '../../api/datasets.js';
 import type { RunRequest } from '../../api/run-request.js';
 import { safeError, type Secrets } from '../context.js';
+import { filterWarnings } from './filter-change.js';
 import { needsSql } from './outputs.js';
 import { planRun } from './plan.js';
 import { Readers } from './readers.js';
@@ -58,6 +60,10 @@ export async function previewRun(request: RunRequest, secrets: Secrets): Promise
         plan.extracts.find(({ direct }) => direct?.target === index)?.direct?.write ?? rehearsed?.get(target);
       if (!write)
         preview.warnings.push(`What the run replaces in ${store.location} shows only once its sources are read.`);
+      const newRows = preview.sources.find(
+        ({ name }) => name === plainSource(request.pipeline, spec.dataset)?.name,
+      )?.rows;
+      preview.warnings.push(...(await filterWarnings(request.pipeline, target, write, newRows)));
       const partitions = write ? await table.preview(write) : { replaced: [], kept: [] };
       const addedColumns = [spec.runIdColumn ?? [], spec.loadTimeColumn ?? []]
         .flat()

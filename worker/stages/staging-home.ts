@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { EtlError, retryScope } from '../../api/failure.js';
+import type { Source } from '../../api/pipeline.js';
 import { type RunRequest, STAGING_FOLDER } from '../../api/run-request.js';
 import { sourceKind } from '../../api/source-kind.js';
 import { type Connection, connectionOf, type RunContext } from '../context.js';
@@ -70,8 +71,15 @@ function stagesOtherRows({ pipeline, connections }: RunRequest): boolean {
     const kind = sourceKind(source, connections);
     // The coordinator reads these into its own scratch folder, and stages only what has passed the checks.
     if (kind === 'files' || kind === 'delta' || kind === 'hive') return false;
-    return !isPlain || kind !== 'database' || source.flatten !== undefined || source.incremental?.deletes === true;
+    return !isPlain || kind !== 'database' || stagesOtherKeys(source);
   });
+}
+
+/** An incremental run may stage the keys of rows that it does not copy, and a cursor that `columns` leaves out. */
+function stagesOtherKeys({ incremental, where, minYear, maxYear, cur, columns }: Source): boolean {
+  return (
+    !!incremental && (incremental.deletes === true || (where ?? minYear ?? maxYear ?? cur ?? columns) !== undefined)
+  );
 }
 
 function givenRoot(context: Context): Root | undefined {

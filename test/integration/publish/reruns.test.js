@@ -136,6 +136,24 @@ describe('what a run replaces', () => {
     await expect(run({ replaceWhere: 'id > 1' })).rejects.toThrow('1 row outside what it replaces');
   });
 
+  test.each(['parquet', 'delta'])('a narrower filter on %s says what it removes, beforehand too', async (format) => {
+    await run({ format });
+    const narrow = { table: 't', format, where: 'id = 1' };
+    const warning = /replaces 4 rows with 1 row, and so removes 3 rows. Set replaceWhere to "id = 1" .* "true"/;
+    const { request, secrets } = runContext(db, lake, narrow);
+    expect((await previewRun(request, secrets)).warnings).toEqual([expect.stringMatching(warning)]);
+    expect((await run(narrow)).warnings).toEqual([expect.stringMatching(warning)]);
+    expect((await run(narrow)).warnings).toEqual([]);
+    expect((await run({ format, where: 'id = 2', replaceWhere: 'id = 2' })).warnings).toEqual([]);
+  });
+
+  test('a filter is compared within the years that the run replaces', async () => {
+    await run({ minYear: 2018 });
+    expect((await run({ minYear: 2019, where: 'id = 3' })).warnings).toEqual([
+      expect.stringMatching(/replaces 2 rows with 1 row.*BETWEEN 2019 AND \d+" if they are to go/),
+    ]);
+  });
+
   test('changed columns are reported when older files stay', async () => {
     await run({ minYear: 2018 });
     await db.query('ALTER TABLE t ADD extra int');

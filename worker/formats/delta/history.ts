@@ -31,6 +31,7 @@ const noteSchema = z.object({
   /** The version of the note before. */
   previous: z.int().optional(),
   source: z.string().optional(),
+  selection: z.object({ filter: z.string().optional(), sql: z.string().optional() }).optional(),
   mode: z.string(),
   matching: matchingSchema.optional(),
   replaces: z.array(z.string()),

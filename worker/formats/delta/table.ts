@@ -9,7 +9,7 @@ import type { Store } from '../../stores/store.js';
 import { backOff } from '../commit-retry.js';
 import { storedParquetRows } from '../parquet/stored.js';
 import { partitionFolder } from '../partition-path.js';
-import { differentTable, nextSource, sourceDifference } from '../same-table.js';
+import { differentTable, nextSelection, nextSource, sourceDifference } from '../same-table.js';
 import { checkConditions, checkMatching, previewScope } from '../scope.js';
 import {
   type NewRows,
@@ -56,8 +56,13 @@ class DeltaTable implements Table {
 
   async state(): Promise<TableState> {
     const snapshot = await this.log.snapshot();
-    const watermarks = await new History(this.log, snapshot).watermarks();
-    return { version: (snapshot?.version ?? -1) + 1, exists: snapshot !== undefined, watermarks };
+    const history = new History(this.log, snapshot);
+    return {
+      version: (snapshot?.version ?? -1) + 1,
+      exists: snapshot !== undefined,
+      selection: (await history.latest())?.selection,
+      watermarks: await history.watermarks(),
+    };
   }
 
   async provenance(): Promise<Provenance> {
@@ -210,12 +215,14 @@ class DeltaTable implements Table {
     const history = new History(this.log, base);
     // The run may have read on from a watermark that has been dropped since, and its own would then hide rows.
     const isStale = write.watermarks.length > 0 && (await history.othersRemovedRows(write.baseVersion));
+    const latest = await history.latest();
     return {
       ...{ planId, runId, job, plannedAt, mode, replaces, ownFiles, published },
       committedAt: new Date().toISOString(),
       previous: history.head,
       matching,
-      source: nextSource((await history.latest())?.source, write),
+      source: nextSource(latest?.source, write),
+      selection: nextSelection(latest?.selection, write),
       ...positionsAfter(await history.positions(), isStale ? { ...write, watermarks: [] } : write),
     };
   }

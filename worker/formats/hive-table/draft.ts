@@ -9,7 +9,7 @@ import type { Changes } from '../edit.js';
 import type { Layout } from '../layout.js';
 import { partitionFolder } from '../partition-path.js';
 import { partitionWarnings } from '../partition-warnings.js';
-import { nextSource } from '../same-table.js';
+import { nextSelection, nextSource } from '../same-table.js';
 import { type NewRows, replacesWholeTable, type TableWrite } from '../table.js';
 import { accessTo } from './access.js';
 import type { Codec } from './codec.js';
@@ -74,6 +74,7 @@ export async function draftJournal(
 
   return {
     ...{ number, planId, previousPlanId: head?.planId, runId, job, plannedAt, source },
+    selection: nextSelection(head?.selection, write),
     draftedAt: new Date().toISOString(),
     partitionBy: layout.partitionColumns.map(({ name }) => name),
     partitionTypes: layout.partitionColumns.map(({ type }) => type),

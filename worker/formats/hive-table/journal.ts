@@ -5,7 +5,7 @@ import { digestOf, type Watermark, type Writer } from '../../positions/watermark
 import { encodeDocument, readDocument } from '../../stores/documents.js';
 import type { Store, StoredFile } from '../../stores/store.js';
 import type { Matching } from '../conflicts.js';
-import type { Published, TableWrite } from '../table.js';
+import type { Published, Selection, TableWrite } from '../table.js';
 
 const JOURNALS = '_etl/journal';
 const PENDING = '_etl/pending';
@@ -23,6 +23,7 @@ export interface Journal {
   plannedAt: string;
   draftedAt: string;
   source?: string;
+  selection?: Selection;
   partitionBy: string[];
   partitionTypes: Column['type'][];
   columns: Column[];

@@ -57,6 +57,7 @@ class HiveTable implements Table {
       version: head?.number ?? 0,
       exists: files.length > 0,
       columns: files.length > 0 ? head?.columns : [],
+      selection: head?.selection,
       watermarks: positions.watermarks,
     };
   }
