@@ -99,7 +99,9 @@ const jobFields = z
         path: folderPath.optional().describe("A folder below that connection's URL."),
       })
       .optional()
-      .describe("Where slices leave their files. Default: a hidden folder in the first target's table."),
+      .describe(
+        'Where slices leave their files. Default: a hidden folder in the table for a plain copy, and otherwise one outside every table.',
+      ),
     ...runFields.shape,
     ...podFields.shape,
   })

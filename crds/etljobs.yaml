@@ -482,7 +482,7 @@ spec:
                     header: {description: "CSV: whether the first row names the columns. Default: true.", type: boolean}
                     dialect: {description: "The SQL of mergeOn. Default: duckdb.", type: string, enum: [duckdb, spark]}
               staging:
-                description: "Where slices leave their files. Default: a hidden folder in the first target's table."
+                description: "Where slices leave their files. Default: a hidden folder in the table for a plain copy, and otherwise one outside every table."
                 type: object
                 required: [connection]
                 properties:

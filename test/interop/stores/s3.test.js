@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { ListMultipartUploadsCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { useDatabase } from '../../support/database.js';
-import { runJob } from '../../support/runs.js';
+import { runAttempt, runContext, runJob } from '../../support/runs.js';
 import { describeStoreContract } from '../../support/store-contract.js';
 import { describeJobsOnStore, expectFenceToHold } from '../../support/store-jobs.js';
 import { gate, openTestStore, pathsIn } from '../../support/stores.js';
@@ -29,6 +29,36 @@ describe.each(['parquet', 'csv', 'json', 'arrow'])('in format %s', (format) => {
     const folder = randomUUID();
     const paused = pausedInFlight(db, moto.endpoint, (proxy) => moto.connection(folder, proxy), isHeld);
     await expectFenceToHold(db, moto.connection(folder), paused, format);
+  });
+});
+
+describe('a job with two targets', () => {
+  const sources = [{ name: 's', connection: 'source', query: JOB.query }];
+  const target = (connection, path) => ({ dataset: 's', connection, path, mode: 'append' });
+
+  test('is refused if two addresses lead to one folder', async () => {
+    const folder = randomUUID();
+    const [lake, other] = [moto.connection(folder), await through(() => undefined, folder)];
+    const context = runContext(
+      db,
+      lake,
+      { sources, targets: [target('target', 't'), target('other', 't')] },
+      { others: { other } },
+    );
+    context.secrets.other = other.secret;
+    await expect(runAttempt(context)).rejects.toThrow('Two targets write into');
+    expect(await pathsIn(await openTestStore(lake))).toEqual([]);
+  });
+
+  test("works with a login that may use only the tables' folders", async () => {
+    const folder = randomUUID();
+    const refuse = ({ url }) =>
+      decodeURIComponent(url).includes(`${folder}/_etl`) ? xmlError(403, 'AccessDenied') : undefined;
+    const spec = { sources, targets: [target('target', 'a'), target('target', 'b')], slices: 2 };
+    expect(await runJob(db, await through(refuse, folder), spec)).toMatchObject({
+      rows: 6,
+      warnings: expect.arrayContaining([expect.stringContaining('Set staging')]),
+    });
   });
 });
 
