@@ -23,6 +23,8 @@ export interface TableState {
   /** The columns in its files, for a format whose writes must name them all. */
   columns?: Column[];
   watermarks: Watermark[];
+  /** That of the last run that brought rows. Release 0.1.0 recorded none. */
+  selection?: Selection;
 }
 
 /** Who has put rows into a table, and with which columns. */
@@ -30,8 +32,6 @@ export interface Provenance {
   writers: Writer[];
   /** All its columns, where they are known without opening a file. */
   columnNames?: string[];
-  /** That of the last run that brought rows. Release 0.1.0 recorded none. */
-  selection?: Selection;
 }
 
 /** Digests of what chose a run's rows: its sources' filters, and its SQL. */
