@@ -12,7 +12,7 @@ import type { Removal } from './table.js';
 
 const FILE = ownColumn('candidate_file');
 
-/** Makes the table `removed` of those rows' keys, and returns the files that may hold them. */
+/** Makes the table `removed` of those rows' keys, and returns the files that may hold them. `source` has the new rows. */
 export async function findRemoved<File extends DataFile>(engine: Engine, edit: Edit<File>): Promise<Set<File>> {
   const { table, write } = edit;
   const keys = write.keys.map(quoteName).join(', ');
@@ -39,9 +39,12 @@ export async function findRemoved<File extends DataFile>(engine: Engine, edit: E
     const isOlder = age.map(
       (name) => `(target.${name} < source.${name} OR target.${name} IS NULL OR source.${name} IS NULL)`,
     );
+    const same = sameKeys(removal.keys, write.equalities);
+    const candidates = removal.sparesGiven ? `(FROM candidates AS target ANTI JOIN source ON ${same})` : 'candidates';
+    const join = removal.of === 'listed' ? 'SEMI JOIN' : 'ANTI JOIN';
     await engine.query(`
-      CREATE OR REPLACE TABLE found AS FROM candidates AS target ${removal.of === 'listed' ? 'SEMI' : 'ANTI'} JOIN listed AS source
-        ON ${[sameKeys(removal.keys, write.equalities), ...isOlder].join(' AND ')};
+      CREATE OR REPLACE TABLE found AS
+        FROM ${candidates} AS target ${join} listed AS source ON ${[same, ...isOlder].join(' AND ')};
       INSERT INTO removed SELECT ${keys} FROM found`);
     for (const [at] of await engine.query(`SELECT DISTINCT ${FILE} FROM found`)) touched.add(files[Number(at)]!);
   }

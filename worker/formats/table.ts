@@ -65,6 +65,8 @@ export interface Removal {
   scope: string[];
   /** A column of the lists. A listed row goes only if the table has a lower value there. */
   olderBy?: string;
+  /** Whether the rows stay that share their `keys` with a new row. */
+  sparesGiven?: boolean;
 }
 
 /** One planned change to a table. */

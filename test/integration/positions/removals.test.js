@@ -87,3 +87,24 @@ test('a row leaves a window of time without changing', async () => {
   await run(job);
   expect(await rows('id')).toEqual(['4', '5']);
 });
+
+test('a row leaves when another table changes what its filter selects', async () => {
+  await db.query("CREATE TABLE wanted AS SELECT unnest(ARRAY['A', 'B']) AS parcel");
+  const job = { where: 'parcel IN (SELECT parcel FROM wanted)', incremental, keys: ['id'] };
+  await run(job);
+  await db.query("DELETE FROM wanted WHERE parcel = 'A'");
+  await run(job);
+  expect(await rows('id')).toEqual(['2', '3']);
+});
+
+test('with a further key that is computed, earlier values of it stay until deletes is set', async () => {
+  const query = "SELECT id, lower(parcel) AS parcel FROM t WHERE cur = 'Y' AND id < 3";
+  const job = (settings) => pipeline({ t: settings }, query, { mode: 'merge', keys: ['id', 'parcel'] });
+  await run(job(incremental));
+  await update("parcel = 'Z'", 1);
+  await update("cur = 'N'", 2);
+  await run(job(incremental));
+  expect(await rows('id, parcel')).toEqual(['1|a', '1|z']);
+  await run(job(deletes), { fullRefresh: true });
+  expect(await rows('id, parcel')).toEqual(['1|z']);
+});

@@ -62,8 +62,11 @@ export async function compareSpellings(
       `SELECT -1 AS place, ${name} AS one, ${name} AS other FROM ${relation.from} WHERE 1 = 0`,
       ...pairs.map((pair, at) => `SELECT ${at}, ${pair.map((text) => dialect.literal(text, column)).join(', ')}`),
     ];
-    const found = await query(`SELECT place FROM (${union.join(' UNION ALL ')}) etl_pairs WHERE one = other`);
-    return found?.map(([place]) => pairs[Number(place)]!);
+    // MariaDB would push a WHERE down to the literals, which have the connection's collation there.
+    const found = await query(
+      `SELECT CASE WHEN one = other THEN place END FROM (${union.join(' UNION ALL ')}) etl_pairs`,
+    );
+    return found?.flatMap(([place]) => (place ? [pairs[Number(place)]!] : []));
   };
   // Turkish keeps I and i apart, and DuckDB's lower() would not.
   const [letterCase, padding]: [Pair, Pair] = [

@@ -7,6 +7,7 @@ import { planFilters } from './filters.js';
 import { readColumns } from './read-columns.js';
 import { enclose, FilteredRows } from './select.js';
 import type { Relation, Session } from './session.js';
+import { tokensOf } from './sql-tokens.js';
 
 /** Looks at an incremental source as it is now, outside any snapshot. */
 export async function surveyRelation(
@@ -44,6 +45,8 @@ export async function surveyRelation(
 }
 
 async function variationOf(session: Session, { from }: Relation, where?: string): Promise<string | undefined> {
+  const tokens = tokensOf(where ?? '', session.dialect.language.name);
+  if (tokens.some(({ key }) => key === 'select')) return 'has a subquery in where';
   const sql = `SELECT * FROM ${from}${where ? ` WHERE ${enclose(trimSql(where))}` : ''}`;
   const { own, inherited } = await inspectSql(session.dialect.language, session.definitions, sql);
   return [...own, ...inherited].find(({ kind }) => kind !== 'plan')?.cause;

@@ -15,6 +15,8 @@ export interface KeyedBranch extends RowBranch {
   isUnique: boolean;
   /** Whether those say which of the table's rows come from a row of the source. */
   isTraceable: boolean;
+  /** Whether the table has further keys, so that one row of the source may have several of the table's. */
+  fansOut: boolean;
   constants: Map<string, string>;
 }
 
@@ -34,8 +36,9 @@ export function keyedBranches({ trace, inputs, target }: Feed): KeyedBranch[] {
     const copied = keys.map(({ copies }) => copies);
     const isUnique = table?.uniqueKeys.some((key) => key.every((column) => copied.includes(column))) ?? false;
     const constantKeys = names.filter((name) => constants.has(name.toLowerCase()));
-    const isTraceable = !!table && keys.length > 0 && (isUnique || keys.length + constantKeys.length === names.length);
-    return { ...branch, input, table, keys, isUnique, isTraceable, constants };
+    const fansOut = keys.length + constantKeys.length < names.length;
+    const isTraceable = !!table && keys.length > 0 && (isUnique || !fansOut);
+    return { ...branch, input, table, keys, isUnique, isTraceable, fansOut, constants };
   });
 }
 

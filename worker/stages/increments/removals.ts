@@ -72,7 +72,8 @@ export async function planRemovals(feed: Feed, requests: KeyRequests): Promise<R
     const { isTraceable, isUnique, mayDropRows, keys } = branch;
     if (isTraceable && !isUnique)
       requests.of(branch.source).groups.push({ keys: keys.map(({ copies }) => copies), isNeeded: mayDropRows });
-    if (!mayDropRows && (!branch.table!.hasFilters || deleting.includes(branch))) continue;
+    const losesRows = deleting.includes(branch) ? branch.fansOut : branch.table!.hasFilters;
+    if (!mayDropRows && !losesRows) continue;
     await planLeavers(feed, branch, branches, requests, plan);
     if (!isToldApart && isTraceable)
       plan.needsAllRows = `no column of ${feed.target.store.location} shows which source a row is from, and a filter may drop it`;
@@ -143,7 +144,8 @@ async function planLeavers(
   const { cursor, scope } = guard;
   // Where the incremental column is a key, no row has a newer version.
   if (cursor && namesOf(branch).some((name) => name.toLowerCase() === cursor.name)) return;
-  const of = branch.mayDropRows ? 'changed' : 'left';
+  const { deletes } = branch.input.source.incremental!;
+  const of = branch.mayDropRows || deletes ? 'changed' : 'left';
   // Release 0.1.0 kept such rows, so the first run after it looks through them all.
   const isUnbounded = of === 'left' && branch.input.found.watermark?.meaning === undefined;
   plan.removals.push({
@@ -152,6 +154,8 @@ async function planLeavers(
     lists: [requests.list(branch, { of, cursor, isUnbounded })],
     scope: [...markedRows(feed, branch, branches), ...scope],
     olderBy: cursor?.name,
+    // A table that is merged on an id and a day keeps the earlier days, as it keeps any key that is gone.
+    sparesGiven: branch.fansOut && !deletes,
   });
 }
 
