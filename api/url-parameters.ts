@@ -9,11 +9,13 @@ const DATABASE_PARAMETERS: Record<DatabaseConnector, string[]> = {
   postgres: [...LOGIN, 'sslmode', 'ssl', 'connectTimeout', 'application_name', 'ApplicationName'],
   mysql: [
     ...[...LOGIN, 'sslmode', 'ssl-mode', 'useSSL', 'verifyServerCertificate', 'connectTimeout'],
+    'allowPublicKeyRetrieval',
+    'timezone',
     // Common in JDBC URLs. They tune conversions that are never made here.
-    ...['allowPublicKeyRetrieval', 'autoReconnect', 'characterEncoding', 'serverTimezone', 'tinyInt1isBit'],
+    ...['autoReconnect', 'characterEncoding', 'serverTimezone', 'tinyInt1isBit'],
     ...['useCursorFetch', 'useUnicode', 'zeroDateTimeBehavior'],
   ],
-  oracle: [...LOGIN, 'sslmode', 'sid', 'descriptor'],
+  oracle: [...LOGIN, 'sslmode', 'sid', 'descriptor', 'timezone'],
   sqlserver: [
     ...[...LOGIN, 'encrypt', 'trustServerCertificate', 'hostNameInCertificate', 'databaseName', 'database'],
     ...['instanceName', 'domain', 'applicationIntent', 'applicationName', 'multiSubnetFailover', 'loginTimeout'],

@@ -7,6 +7,7 @@ import type { Engine } from '../duckdb/engine.js';
 import type { KeyEquality } from '../positions/key-equality.js';
 import type { Increment, KeyList, SourceSurvey } from './increment.js';
 import type { TextRule } from '../text-rule.js';
+import type { SourceTime } from './database/source-time.js';
 
 /** What a run wants from one source. */
 export interface ReadRequest {
@@ -54,6 +55,7 @@ export interface DatasetPlan<Detail = unknown> {
   keyLists?: KeyList[];
   /** The column that the chunks give after `columns`, if the request needs the incremental column and they lack it. */
   extraColumn?: Column;
+  time?: SourceTime;
   warnings: string[];
   /** The reader's own notes. */
   detail: Detail;

@@ -2,6 +2,7 @@
 import { plainSource } from '../../api/datasets.js';
 import { DISK_IS_FULL, EtlError, messageOf } from '../../api/failure.js';
 import type { RunRequest } from '../../api/run-request.js';
+import { findByName } from '../columns.js';
 import type { RunContext } from '../context.js';
 import type { Engine } from '../duckdb/engine.js';
 import { misfitOf } from '../duckdb/from-text.js';
@@ -12,7 +13,7 @@ import type { Comparison } from '../verify/comparison.js';
 import { Expected, type ExpectedRows } from '../verify/expected.js';
 import { fetchCopy, type RunVersion } from '../verify/fetch-copy.js';
 import { varyingCalls } from '../verify/varying.js';
-import { planWrite, replacedRows } from './plan-write.js';
+import { planWrite, replacedRows, replaceWhereOf } from './plan-write.js';
 import type { Plan } from './plan.js';
 import type { Readers } from './readers.js';
 import type { OpenTarget } from './targets.js';
@@ -50,7 +51,7 @@ export function compareTargets(
     // The tables come first, before another writer can replace their files.
     const copies = [];
     for (const { spec, table, index } of targets) {
-      const scope = scopeOf(request, plan, spec);
+      const scope = await scopeOf(request, plan, spec);
       copies.push({ scope, copy: await fetchCopy(engine, pipeline, { spec, table, scope, run: runs?.get(index) }) });
     }
     const source = new Expected(engine, pipeline, signal);
@@ -69,7 +70,7 @@ export function compareTargets(
             expected,
             copy,
             isRun: runs !== undefined,
-            write: planWrite(request, plan, target, expected.columns),
+            write: await planWrite(request, plan, target, expected.columns),
             trace: await traceRows(pipeline, spec.dataset, sourceColumns),
             varying: await varyingCalls(pipeline, spec.dataset, expected.columns, sourceColumns),
             computeShuffled: async () => (await source.compute([spec.dataset], true))[0]!,
@@ -93,13 +94,17 @@ export function compareTargets(
 }
 
 /** The rows of a table that the job stands for. Other jobs may own the rest. */
-function scopeOf({ pipeline }: RunRequest, plan: Plan, spec: OpenTarget['spec']): string[] {
+async function scopeOf({ pipeline }: RunRequest, plan: Plan, spec: OpenTarget['spec']): Promise<string[]> {
   if (spec.mode === 'delete') return [];
   const source = plainSource(pipeline, spec.dataset);
   const dataset = plan.extracts.find((extract) => extract.dataset.name === source?.name)?.dataset;
   const fileColumns = dataset?.columns ?? [];
   const covers = (dataset?.covers ?? []).filter(({ column }) => fileColumns.some(({ name }) => name === column));
-  return replacedRows(covers, spec, { partitionColumns: [], fileColumns });
+  // The columns of a transform are not known yet, but those that hold instants mostly come from its sources.
+  const known = dataset?.columns ?? plan.extracts.flatMap((extract) => extract.dataset.columns);
+  const columns = known.filter((column) => findByName(known, column.name) === column);
+  const replaceWhere = await replaceWhereOf(pipeline, plan, spec, columns);
+  return replacedRows(covers, { ...spec, replaceWhere }, { partitionColumns: [], fileColumns });
 }
 
 async function withoutTable(engine: Engine, { query }: ExpectedRows): Promise<Findings> {

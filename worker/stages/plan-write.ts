@@ -1,13 +1,14 @@
 import { parseColumnType } from '../../api/column-type.js';
 import { plainSource, sourcesOf } from '../../api/datasets.js';
 import { EtlError } from '../../api/failure.js';
-import type { Source, Target } from '../../api/pipeline.js';
+import type { Pipeline, Source, Target } from '../../api/pipeline.js';
 import type { RunRequest } from '../../api/run-request.js';
 import { trimSql } from '../../api/sql-condition.js';
 import { type Column, findByName, listNames } from '../columns.js';
 import { allColumns, type Layout, planLayout, type TableColumn } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
 import { digestOf } from '../positions/watermark.js';
+import { resolveReplaceWhere } from '../replace-where/resolve.js';
 import type { DatasetPlan } from '../sources/reader.js';
 import { selectionOf } from './filter-change.js';
 import { writerOf } from './increments/writer.js';
@@ -26,7 +27,12 @@ export function skipsExisting({ spec: { mode }, store, isRegistered = false }: O
 }
 
 /** The change that a dataset with these columns makes to its target. */
-export function planWrite(request: RunRequest, plan: Plan, { spec, index }: OpenTarget, columns: Column[]): TableWrite {
+export async function planWrite(
+  request: RunRequest,
+  plan: Plan,
+  { spec, index }: OpenTarget,
+  columns: Column[],
+): Promise<TableWrite> {
   const { pipeline, runId, job } = request;
   const planOf = ({ name }: Source): DatasetPlan => plan.extracts.find(({ dataset }) => dataset.name === name)!.dataset;
   const source = plainSource(pipeline, spec.dataset);
@@ -37,6 +43,7 @@ export function planWrite(request: RunRequest, plan: Plan, { spec, index }: Open
   const mode = spec.mode === 'ignore' || spec.mode === 'error' ? 'append' : spec.mode;
   const increment = plan.increments[index];
   const written = allColumns(layout).map(({ name, type }) => JSON.stringify([name.toLowerCase(), type]));
+  const replaceWhere = await replaceWhereOf(pipeline, plan, spec, allColumns(layout));
   return {
     planId: plan.id,
     runId,
@@ -54,7 +61,7 @@ export function planWrite(request: RunRequest, plan: Plan, { spec, index }: Open
     delta: spec.delta,
     memoryBytes: request.memoryBytes,
     mergeSchema: spec.mergeSchema ?? false,
-    replaces: mode === 'overwrite' ? replacedRows(dataset?.covers ?? [], spec, layout) : [],
+    replaces: mode === 'overwrite' ? replacedRows(dataset?.covers ?? [], { ...spec, replaceWhere }, layout) : [],
     explicit: spec.replaceWhere !== undefined,
     watermarks: [],
     writer: { ...(increment?.writer ?? writerOf(request, spec)), columns: digestOf(written.sort()) },
@@ -79,6 +86,15 @@ function keyColumn(label: string, layout: Layout, key: string): string {
 
 export function replacesEveryRow({ replaceWhere = '' }: Target): boolean {
   return /^true$/i.test(trimSql(replaceWhere));
+}
+
+/** A target's `replaceWhere`, with the time zone and the moment of its sources spelt out. */
+export async function replaceWhereOf(pipeline: Pipeline, plan: Plan, spec: Target, columns: Column[]): Promise<string | undefined> {
+  if (spec.replaceWhere === undefined) return undefined;
+  const origins = sourcesOf(pipeline, spec.dataset).map(({ name }) => name);
+  const times = plan.extracts.flatMap(({ dataset }) => (origins.includes(dataset.name) && dataset.time ? [dataset.time] : []));
+  const transforms = plainSource(pipeline, spec.dataset) ? [] : pipeline.transforms;
+  return resolveReplaceWhere(trimSql(spec.replaceWhere), columns, times, transforms);
 }
 
 export function replacedRows(covers: DatasetPlan['covers'], spec: Target, layout: Layout): string[] {

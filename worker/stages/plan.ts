@@ -67,7 +67,7 @@ export async function planRun(request: RunRequest, targets: OpenTarget[], reader
   for (const [at, extract] of plan.extracts.entries()) {
     const [target] = targetsOfPlain(pipeline, pipeline.sources[at]!, targets);
     if (target && !extract.dataset.isExposed) {
-      const planned = planWrite(request, plan, target, extract.dataset.columns);
+      const planned = await planWrite(request, plan, target, extract.dataset.columns);
       const write = await withSourceRules(planned, sourceValues(extract.dataset));
       extract.dataset.warnings.push(...noticeOfNumbers(extract.dataset, target.spec, states[targets.indexOf(target)]!));
       await checkWrite(target, write);

@@ -133,7 +133,7 @@ async function planTarget(
   target: OpenTarget,
   comparisons: Comparisons,
 ): Promise<TableWrite> {
-  const planned = planWrite(request, plan, target, await describeDataset(engine, target.spec.dataset));
+  const planned = await planWrite(request, plan, target, await describeDataset(engine, target.spec.dataset));
   const write = await withSourceRules(planned, comparisons.columnsOf(target.spec.dataset));
   await checkWrite(target, write);
   return write;

@@ -3,12 +3,12 @@ import { afterAll, beforeAll } from 'vitest';
 import { startMariaDb } from '../../support/mariadb-server.js';
 import { sourceKit } from '../../support/source-contract/kit.js';
 
-/** Gives a test file a MariaDB of its own. `options` gives those of `startMariaDb`. */
-export function useMariaDb(options = () => ({})) {
+/** Gives a test file a MariaDB of its own, or what else `start` starts. `options` gives those of `start`. */
+export function useMariaDb(options = () => ({}), start = startMariaDb) {
   let server, client;
   const db = { query: async (sql) => (await client.query(sql))[0] };
   beforeAll(async () => {
-    server = await startMariaDb(await options());
+    server = await start(await options());
     const { host, port, user, password } = server.login;
     client = await mysql.createConnection({ ...server.login, multipleStatements: true });
     await db.query("CREATE DATABASE shop; USE shop; SET time_zone = '+00:00', sql_mode = 'ALLOW_INVALID_DATES'");

@@ -26,11 +26,31 @@ export function readColumns(relation: Relation, source: Source, required: string
       ([name, type]) => [columnOf(relation, name, 'columnTypes'), type] as const,
     ),
   ]);
-  return [...new Set([...listed, ...needed])].map((column) => ({
+  const chosen = [...new Set([...listed, ...needed])];
+  refuseDenied(relation, chosen);
+  return chosen.map((column) => ({
     name: source.columnCase === 'lower' ? column.name.toLowerCase() : column.name,
     type: outputType(column, overrides.get(column) ?? familyType(column, source)),
     source: column,
   }));
+}
+
+function refuseDenied({ label, columns }: Relation, chosen: SourceColumn[]): void {
+  const denied = chosen.filter(({ isDenied }) => isDenied);
+  if (denied.length === 0) return;
+  const readable = columns.filter(({ isDenied }) => !isDenied);
+  throw new EtlError(
+    'PermissionDenied',
+    `This login may not read ${listNames(denied)} of ${label}. Grant it SELECT on that, or list in columns only what it may read: ${listNames(readable)}.`,
+  );
+}
+
+/** A job that lists no columns stands for all of them. */
+export function hiddenColumnWarnings({ label, columns, hidesColumns }: Relation, source: Source): string[] {
+  if (!hidesColumns || source.columns) return [];
+  return [
+    `${label} has columns that this login may not read, so only these were copied: ${listNames(columns)}. Grant it SELECT on the whole table, or list those in columns.`,
+  ];
 }
 
 function familyType({ family, type }: SourceColumn, { numericType, timestampType }: Source): string | undefined {

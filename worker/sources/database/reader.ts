@@ -8,13 +8,16 @@ import { parseTableName } from '../../../api/table-name.js';
 import { sumOf } from '../../collections.js';
 import type { KeyList, SourceSurvey } from '../increment.js';
 import type { Chunk, DatasetPlan, Reader, ReadRequest } from '../reader.js';
+import { planFilters } from './filters.js';
 import { type DatabaseKeyList, refuseShortRead } from './increment.js';
 import type { PlainRow } from './plain-rows.js';
 import { type DatabaseDetail, planDataset } from './plan-dataset.js';
 import { refuseOverlap } from './predicates.js';
+import { columnOf, readColumns } from './read-columns.js';
 import { Inspector } from './repeatability.js';
 import { FilteredRows } from './select.js';
-import type { Relation, RelationName, Session } from './session.js';
+import type { Relation, RelationName, Session, Snapshot } from './session.js';
+import { sourceTime } from './source-time.js';
 import { surveyRelation } from './survey.js';
 
 type Dataset = DatasetPlan<DatabaseDetail>;
@@ -41,12 +44,17 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
     const datasets: Dataset[] = [];
     const inspector = new Inspector(this.session, slices > 1);
     for (const [at, request] of requests.entries()) {
-      const { relation } = await inspector.inspect(relations[at]!, request.source);
+      const inspected = await inspector.inspect(relations[at]!, request.source);
+      const relation = await this.exactRelation(inspected.relation, request, snapshot);
       // Each dataset starts at the next slice, so that many small tables spread out. Those that read a session's own
       // clock share a session, and so its moment.
       const sharesClock = relation.readsClock && !relation.moment && this.session.clock.standsStill;
       const place = { name: names[at]!, relation, snapshot, slices, firstSlice: sharesClock ? 0 : at };
-      datasets.push(await planDataset(this.session, request, place));
+      const dataset = await planDataset(this.session, request, place);
+      datasets.push({
+        ...dataset,
+        time: await sourceTime(this.session, inspected, request.source, dataset.detail.columns),
+      });
     }
     return datasets;
   }
@@ -125,6 +133,17 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
 
   close(): void {
     this.session.close();
+  }
+
+  private async exactRelation(relation: Relation, request: ReadRequest, snapshot: Snapshot): Promise<Relation> {
+    const { source, required, startedAt } = request;
+    if (!this.session.exactRelation) return relation;
+    const columns = readColumns(relation, source, required);
+    const { conditions } = planFilters(this.session.dialect, relation, source, columns, startedAt);
+    // The increment is found by this column, whether or not it is copied.
+    const position = source.incremental ? [columnOf(relation, source.incremental.column, 'incremental.column')] : [];
+    const used = new Set([...columns.map((column) => column.source), ...position]);
+    return this.session.exactRelation(new FilteredRows(this.session, relation, snapshot, conditions), [...used]);
   }
 
   private rowsOf({ relation, snapshot, filters }: DatabaseDetail): FilteredRows {

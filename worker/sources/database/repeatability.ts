@@ -5,6 +5,7 @@ import { trimSql } from '../../../api/sql-condition.js';
 import { fixClocks, type Moment } from './clock.js';
 import { type Findings, inspectSql } from './definitions.js';
 import { type Variation, variationsIn } from './language.js';
+import { hiddenColumnWarnings } from './read-columns.js';
 import { enclose } from './select.js';
 import type { Relation, Session } from './session.js';
 import { tokensOf } from './sql-tokens.js';
@@ -54,7 +55,7 @@ export class Inspector {
       readsClock: ofRows.some(({ kind }) => kind !== 'plan'),
       moment,
       unrepeatable: all.find((variation) => !isClock(variation) || !moment)?.cause,
-      warnings: [...new Set([...relation.warnings, ...findings.warnings])],
+      warnings: [...new Set([...relation.warnings, ...findings.warnings, ...hiddenColumnWarnings(relation, source)])],
     };
     return { relation: inspected, findings };
   }

@@ -30,6 +30,8 @@ export interface SourceColumn {
   comparison?: TextRule;
   /** Whether ORDER BY may disagree with `<`, which rules the column out as a key of chunks. */
   unsortable?: boolean;
+  /** Whether this login may not read it, though it may read others. */
+  isDenied?: boolean;
 }
 
 /** A table, a view or a query. It is stored as JSON, with whatever else a connector adds to it and its columns. */
@@ -41,6 +43,8 @@ export interface Relation extends Repeatability {
   /** DATABASE.SCHEMA.TABLE, or that it is a query on DATABASE. */
   identity: string;
   columns: SourceColumn[];
+  /** Whether it has more columns, which this login is not shown. */
+  hidesColumns?: boolean;
   warnings: string[];
 }
 
@@ -103,6 +107,8 @@ export interface Session {
   /** Fixes what this session sees from now on. `shared` says that other sessions will join. */
   holdSnapshot(relations: Relation[], shared: boolean): Promise<Snapshot>;
   joinSnapshot(relations: Relation[], snapshot: Snapshot): Promise<void>;
+  /** Another way to read the same relation, if the usual one would change a value of these columns. */
+  exactRelation?(rows: FilteredRows, columns: SourceColumn[]): Promise<Relation>;
   /**
    * Conditions, each row matching exactly one, that cut a relation into parts of like size: `slices` or a multiple,
    * or fewer for a small one. Undefined leaves it to `rangeChunks`, which works on anything.

@@ -37,13 +37,17 @@ export function guardAgainstStalls(session: Session, connection: string, timeout
       standsStill: clock.standsStill,
       read: () => guard(clock.read()),
       stopAt: clock.stopAt && ((moment) => guard(clock.stopAt!(moment))),
-      zoneOf: (relation) => guard(clock.zoneOf(relation)),
+      async zoneOf(relation) {
+        const { name, offsetsAt } = await guard(clock.zoneOf(relation));
+        return { name, offsetsAt: offsetsAt && ((seconds) => guard(offsetsAt(seconds))) };
+      },
     },
     probes: session.probes,
     prepare: () => guard(session.prepare?.() ?? Promise.resolve()),
     describe: (name) => guard(session.describe(name)),
     holdSnapshot: (relations, shared) => guard(session.holdSnapshot(relations, shared)),
     joinSnapshot: (relations, snapshot) => guard(session.joinSnapshot(relations, snapshot)),
+    exactRelation: session.exactRelation && ((rows, columns) => guard(session.exactRelation!(rows, columns))),
     planChunks: (rows, slices) => guard(session.planChunks(rows, slices)),
     query: (sql) => guard(session.query(sql)),
     ping: () => guard(session.ping()),

@@ -1,9 +1,11 @@
+import { EtlError } from '../../../api/failure.js';
 import type { NamePart } from '../../../api/table-name.js';
 import { tableNotFound } from '../database/errors.js';
 import { enclose } from '../database/select.js';
 import type { Relation, RelationName, SourceColumn } from '../database/session.js';
 import { quoteName, quoteText } from './dialect.js';
-import { type Field, fieldType, mapType } from './types.js';
+import { LOCAL_MARK, type TimeZones } from './time-zone.js';
+import { type Field, fieldType, mapType, type MysqlColumn } from './types.js';
 
 export interface MysqlRelation extends Relation {
   /** A table's storage engine. */
@@ -15,9 +17,30 @@ export interface MysqlRelation extends Relation {
 /** Runs one statement; every value comes back as text. */
 export type Run = (sql: string) => Promise<{ rows: (string | null)[][]; fields: Field[] }>;
 
-export async function describeRelation(run: Run, name: RelationName): Promise<MysqlRelation> {
+export async function describeRelation(run: Run, name: RelationName, zones: TimeZones): Promise<MysqlRelation> {
   const database = (await run('SELECT DATABASE()')).rows[0]![0] ?? '(none in the URL)';
-  return 'query' in name ? describeQuery(run, name.query, database) : describeTable(run, name.table, database);
+  const relation = await ('query' in name
+    ? describeQuery(run, name.query, database)
+    : describeTable(run, name.table, database));
+  // Only a table has an engine.
+  if (!zones.isLocal(relation.engine ? 'table' : 'view')) return relation;
+  return { ...relation, from: LOCAL_MARK + relation.from, columns: relation.columns.map(inLocalTime) };
+}
+
+/** Local time does not sort as instants do, in the hour that repeats. */
+function inLocalTime(described: SourceColumn): MysqlColumn {
+  return described.type.kind === 'timestamptz' ? { ...described, isLocal: true, unsortable: true } : described;
+}
+
+/** SHOW COLUMNS lists only those that the login has a right on, but `*` asks for all. */
+async function hidesColumns(run: Run, from: string): Promise<boolean> {
+  try {
+    await run(`SELECT * FROM ${from} LIMIT 0`);
+    return false;
+  } catch (error) {
+    if (error instanceof EtlError && error.reason === 'PermissionDenied') return true;
+    throw error;
+  }
 }
 
 function column(name: string, sourceType: string, collation: string | null): SourceColumn {
@@ -48,6 +71,7 @@ async function describeTable(run: Run, parts: NamePart[], database: string): Pro
   return {
     ...{ from, label, identity: label, engine: engine ?? undefined, key: keys.rows[0]?.[0] ?? undefined },
     columns: rows.map(([name, type, collation]) => column(name!, type!, collation!)),
+    hidesColumns: await hidesColumns(run, from),
     warnings: [],
   };
 }

@@ -1,9 +1,10 @@
 import { EtlError } from '../../../api/failure.js';
 import { parseTimestamp } from '../../arrow/calendar.js';
-import type { Moment, SessionClock } from '../database/clock.js';
+import type { Moment, SessionClock, SessionZone } from '../database/clock.js';
+import type { Relation } from '../database/session.js';
 import type { Run } from './catalog.js';
 
-export function sessionClock(run: Run): SessionClock {
+export function sessionClock(run: Run, zoneOf: (relation: Relation) => SessionZone): SessionClock {
   return {
     standsStill: false,
     async read() {
@@ -13,7 +14,7 @@ export function sessionClock(run: Run): SessionClock {
       return { instant: instant.slice(0, 20) + String(microseconds).padStart(6, '0') };
     },
     stopAt: (moment) => stopClock(run, moment),
-    zoneOf: () => Promise.resolve({ name: 'UTC' }),
+    zoneOf: (relation) => Promise.resolve(zoneOf(relation)),
   };
 }
 

@@ -53,6 +53,7 @@ function connectOver({ url, secret }: Connection, settings: Settings, ssl: Trans
     ...{ host, port, user, password: secret.password, database: settings.path || undefined, ssl: ssl || undefined },
     // The driver gives TLS no name for an IP address, and Node would then check the certificate against "localhost".
     stream: () => Object.assign(connectSocket(socket), { _host: host }),
+    allowPublicKeyRetrieval: settings.flag('allowPublicKeyRetrieval'),
     charset: 'UTF8MB4_GENERAL_CI',
     connectTimeout: Number(settings.get('connectTimeout')) || 1000 * settings.timeoutSeconds(),
     connectAttributes: { program_name: 'etl-operator' },

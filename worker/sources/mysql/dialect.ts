@@ -3,6 +3,9 @@ import type { Dialect, SourceColumn } from '../database/session.js';
 import { language } from './language.js';
 import type { MysqlColumn } from './types.js';
 
+/** In seconds. */
+export const LONGEST_CLOCK_CHANGE = 7200;
+
 export function quoteName(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
@@ -17,6 +20,29 @@ function isBits({ sourceType }: SourceColumn): boolean {
   return sourceType.startsWith('bit');
 }
 
+function isLocal(column: SourceColumn): boolean {
+  return (column as MysqlColumn).isLocal === true;
+}
+
+/** UNIX_TIMESTAMP takes a column's instant as it is stored. A zero date stays as it is, to be refused. */
+function inUtc(expression: string): string {
+  // The server would find the highest of the local times, and then take one of the instants that it may mean.
+  const [, aggregate, name] = /^(MAX|MIN)\((`(?:[^`]|``)+`)\)$/.exec(expression) ?? [];
+  const seconds = aggregate ? `${aggregate}(UNIX_TIMESTAMP(${name}))` : `UNIX_TIMESTAMP(${expression})`;
+  const time = `TIMESTAMP '1970-01-01 00:00:00' + INTERVAL ${seconds} SECOND`;
+  return `IF(${seconds} > 0, CAST(${time} AS CHAR), CAST(${expression} AS CHAR))`;
+}
+
+/**
+ * A local time that neither the instant nor any later one comes before. Shortly before the clocks go back, that is
+ * earlier than the instant's own.
+ */
+function localLowerBound(text: string): string {
+  const seconds = `GREATEST(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', TIMESTAMP '${text}') * 0.000001, 0)`;
+  const afterChange = `FROM_UNIXTIME(${seconds} + ${LONGEST_CLOCK_CHANGE}) - INTERVAL ${LONGEST_CLOCK_CHANGE} SECOND`;
+  return `LEAST(FROM_UNIXTIME(${seconds}), ${afterChange})`;
+}
+
 export const dialect: Dialect = {
   language,
   quoteName,
@@ -28,14 +54,16 @@ export const dialect: Dialect = {
     const list = values.map((value) => fold(quoteText(value))).join(', ');
     return `${fold(`CONVERT(${quoteName(name)} USING utf8mb4)`)} COLLATE utf8mb4_bin IN (${list})`;
   },
-  timeLiteral: (text) => `TIMESTAMP '${text}'`,
-  // The session's zone is UTC, but a DATETIME is most likely in the server's.
-  now: ({ type }) => (type.kind === 'timestamptz' ? 'NOW(6)' : "CONVERT_TZ(NOW(6), '+00:00', @@global.time_zone)"),
-  asText: (expression) => expression,
+  timeLiteral: (text, column) => (isLocal(column) ? localLowerBound(text) : `TIMESTAMP '${text}'`),
+  // Whatever the session's zone, a DATETIME is most likely in the server's.
+  now: ({ type }) =>
+    type.kind === 'timestamptz' ? 'NOW(6)' : 'CONVERT_TZ(NOW(6), @@session.time_zone, @@global.time_zone)',
+  asText: (expression, column) => (isLocal(column) ? inUtc(expression) : expression),
   select({ source }) {
     const name = quoteName(source.name);
     // The server prints a FLOAT with 6 digits, and a DOUBLE(m,d) with d decimals; a plain DOUBLE, with all it needs.
     if (source.type.kind === 'float32' || source.sourceType.startsWith('double(')) return `${name} * 1e0`;
+    if (isLocal(source)) return inUtc(name);
     if (isBits(source)) return `${name} + 0`;
     // A byte that is no character becomes a question mark either way, but only CONVERT warns of it.
     return (source as MysqlColumn).hasGaps ? `CONVERT(${name} USING utf8mb4)` : name;

@@ -8,7 +8,7 @@ const NUMBERS = {
   TlsFailed: [3159],
   SourceNotFound: [1049, 1146],
   ColumnNotFound: [1054],
-  InvalidQuery: [1046, 1052, 1111, 1267, 1270, 1271, 1356, 1525],
+  InvalidQuery: [1046, 1052, 1111, 1267, 1270, 1271, 1298, 1356, 1525],
   SourceChanged: [1412],
   // Too many connections for this user, under a state that means a bad query elsewhere.
   SourceUnavailable: [1203, 1226],
@@ -25,6 +25,12 @@ export function refuseChangedValues(label: string, warnings: (string | null)[][]
 
 export function explain(error: unknown, connection: Connection): EtlError {
   if (error instanceof EtlError) return error;
+  if (codeOf(error) === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED') {
+    return new EtlError(
+      'AuthenticationFailed',
+      `The login of connection "${connection.name}" needs TLS, or else a key that MySQL sends unchecked. Set sslmode=require in its URL, or allowPublicKeyRetrieval=true if the network is trusted.`,
+    );
+  }
   const reason = reasonOf(error);
   const hint = reason === 'TlsFailed' ? 'Check sslmode, and ca.crt in its Secret.' : undefined;
   return sourceError('MySQL', connection, { reason, message: messageOf(error), hint });

@@ -2,7 +2,8 @@ import type { RecordBatch } from 'apache-arrow';
 import type { Connection } from '../../context.js';
 import type { PlainRow } from '../database/plain-rows.js';
 import type { FilteredRows } from '../database/select.js';
-import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
+import type { ReadColumn, Relation, RelationName, Session, Snapshot, SourceColumn } from '../database/session.js';
+import { Settings } from '../database/settings.js';
 import { readFromSocket } from '../database/socket-read.js';
 import { describeRelation, type MysqlRelation, type Run } from './catalog.js';
 import { sessionClock } from './clock.js';
@@ -13,11 +14,11 @@ import { explain, refuseChangedValues } from './errors.js';
 import { keyChunks } from './key-chunks.js';
 import { readPlainRows } from './plain-rows.js';
 import { probes } from './probes.js';
+import { withExactInstants } from './repeated-hour.js';
+import { TimeZones } from './time-zone.js';
 import type { Field } from './types.js';
 
 const SETTINGS = [
-  // A TIMESTAMP is an instant, and only UTC prints each one differently.
-  "time_zone = '+00:00'",
   // Either of these would change, in silence, which rows a SELECT gives.
   'sql_select_limit = 18446744073709551615',
   'sql_auto_is_null = 0',
@@ -38,8 +39,12 @@ export async function openSession(connection: Connection): Promise<Session> {
 class MysqlSession implements Session {
   readonly dialect = dialect;
   readonly definitions = catalogDefinitions((sql) => this.run(sql));
-  readonly clock = sessionClock((sql) => this.run(sql));
   readonly probes = probes;
+  readonly clock = sessionClock(
+    (sql) => this.run(sql),
+    ({ from }) => this.zones!.zoneOf(from),
+  );
+  private zones?: TimeZones;
 
   constructor(
     private readonly client: Client,
@@ -51,10 +56,11 @@ class MysqlSession implements Session {
     await this.run('SET NAMES utf8mb4');
     await this.run(`SET ${[...SETTINGS, isMariaDb ? 'max_statement_time = 0' : 'max_execution_time = 0'].join(', ')}`);
     await this.run('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY');
+    this.zones = await TimeZones.load(this.send, new Settings(this.connection).get('timezone'));
   }
 
   describe(name: RelationName): Promise<Relation> {
-    return describeRelation(this.run, name);
+    return describeRelation(this.run, name, this.zones!);
   }
 
   async holdSnapshot(relations: Relation[], shared: boolean): Promise<Snapshot> {
@@ -73,6 +79,10 @@ class MysqlSession implements Session {
     return Promise.resolve();
   }
 
+  exactRelation(rows: FilteredRows, columns: SourceColumn[]): Promise<Relation> {
+    return withExactInstants(rows, columns, this.zones!.local);
+  }
+
   planChunks(rows: FilteredRows, slices: number): Promise<string[] | undefined> {
     return keyChunks(rows, slices);
   }
@@ -87,6 +97,7 @@ class MysqlSession implements Session {
       import('./result-parser.js'),
       import('./row-decoder.js'),
     ]);
+    await this.zones?.prepareFor(sql);
     try {
       yield* readFromSocket(
         this.client.stream,
@@ -96,16 +107,17 @@ class MysqlSession implements Session {
     } catch (error) {
       throw explain(error, this.connection);
     }
-    refuseChangedValues(label, await this.query('SHOW WARNINGS'));
+    refuseChangedValues(label, (await this.send('SHOW WARNINGS')).rows);
   }
 
   async *readPlain(sql: string, columns: ReadColumn[], label: string): AsyncGenerator<PlainRow[]> {
+    await this.zones?.prepareFor(sql);
     try {
       yield* readPlainRows(this.client, sql, columns);
     } catch (error) {
       throw explain(error, this.connection);
     }
-    refuseChangedValues(label, await this.query('SHOW WARNINGS'));
+    refuseChangedValues(label, (await this.send('SHOW WARNINGS')).rows);
   }
 
   async ping(): Promise<void> {
@@ -118,7 +130,12 @@ class MysqlSession implements Session {
     this.client.stream.destroy();
   }
 
-  private readonly run: Run = (sql) =>
+  private readonly run: Run = async (sql) => {
+    await this.zones?.prepareFor(sql);
+    return this.send(sql);
+  };
+
+  private readonly send: Run = (sql) =>
     new Promise((resolve, reject) => {
       this.client.query({ sql, rowsAsArray: true, typeCast: false }, (error, result, fields) => {
         if (error) return reject(explain(error, this.connection));

@@ -6,6 +6,8 @@ import type { SourceColumn } from '../database/session.js';
 export interface MysqlColumn extends SourceColumn {
   /** Whether its character set may hold bytes that have no place in Unicode. */
   hasGaps?: boolean;
+  /** Whether it is a TIMESTAMP that the session prints and compares in another zone than UTC. */
+  isLocal?: boolean;
 }
 
 type Mapping = Omit<MysqlColumn, 'name' | 'sourceType'>;

@@ -1,15 +1,24 @@
 // A definition's scope is its owner, in whose schema the names in it are looked up.
 import type { NamePart } from '../../../api/table-name.js';
 import { type Definition, type Definitions, hidden, opaqueFunction } from '../database/definitions.js';
+import { tokensOf } from '../database/sql-tokens.js';
 import type { Run } from './catalog.js';
 import { quoteName, quoteText } from './dialect.js';
 
 /** The most items that Oracle takes in one list. */
 const LONGEST_LIST = 1000;
+const SESSION_TIMES = ['current_date', 'current_timestamp', 'localtimestamp', 'sessiontimezone'];
+/** Where a TIMESTAMP WITH LOCAL TIME ZONE may become a local time. */
+const CONVERSIONS = ['trunc', 'extract', 'to_char', 'cast', 'where'];
 
-export function catalogDefinitions(run: Run): Definitions {
+export function catalogDefinitions(run: Run, chosenZone: () => string | undefined): Definitions {
   return {
-    ofTable: (name, scope) => tableDefinition(run, name, scope),
+    async ofTable(name, scope) {
+      const found = await tableDefinition(run, name, scope);
+      if (!found?.sql || chosenZone() !== undefined || !(await needsZone(run, found))) return found;
+      const warning = `View ${found.label} may depend on the session's time zone, and was read in UTC. Name the zone of its other clients in the connection's URL, as in timezone=America/Chicago or timezone=UTC.`;
+      return { ...found, warning: [found.warning, warning].filter(Boolean).join(' ') };
+    },
     async ofFunctions(_calls, words, scope) {
       // The catalog has told which functions a view calls.
       if (scope !== undefined || words.length === 0) return [];
@@ -23,6 +32,21 @@ export function catalogDefinitions(run: Run): Definitions {
       return rows.map(([name]) => opaqueFunction(name!));
     },
   };
+}
+
+/** Oracle has no zone for new sessions, since each client brings its own. So only the job's owner knows which is meant. */
+async function needsZone(run: Run, { label, sql, scope }: Definition): Promise<boolean> {
+  const tokens = tokensOf(sql!, 'oracle');
+  if (tokens.some(({ key }, at) => SESSION_TIMES.includes(key) || (key === 'local' && tokens[at - 1]?.key === 'at')))
+    return true;
+  if (!tokens.some(({ key }) => CONVERSIONS.includes(key))) return false;
+  const { rows } = await run(
+    `SELECT c.column_name FROM all_dependencies d
+       JOIN all_tab_columns c ON c.owner = d.referenced_owner AND c.table_name = d.referenced_name
+     WHERE d.owner = ${quoteText(scope!)} AND d.name = ${quoteText(label.slice(scope!.length + 1))}
+       AND c.data_type LIKE '%LOCAL TIME ZONE'`,
+  );
+  return rows.some(([column]) => tokens.some(({ text }) => text.toUpperCase() === column!.toUpperCase()));
 }
 
 async function tableDefinition(run: Run, parts: NamePart[], scope?: string): Promise<Definition | undefined> {

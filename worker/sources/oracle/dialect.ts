@@ -39,7 +39,8 @@ function timeOf(text: string, column: SourceColumn): string {
 function asText(expression: string, column: SourceColumn): string {
   if (column.family !== 'time') return expression;
   const fraction = baseOf(column) === 'DATE' ? '' : /\([789]\)/.test(column.sourceType) ? '.FF9' : '.FF6';
-  const zoned = baseOf(column) === LOCAL ? `CAST(${expression} AS TIMESTAMP(9) WITH TIME ZONE)` : expression;
+  const zoned =
+    baseOf(column) === LOCAL ? `CAST(${expression} AS TIMESTAMP(9) WITH TIME ZONE) AT TIME ZONE '+00:00'` : expression;
   return `LTRIM(TO_CHAR(${zoned}, '${SECONDS}${fraction}${hasZone(column) ? ' TZH:TZM' : ''}'))`;
 }
 

@@ -5,11 +5,12 @@ import type { Connection } from '../../context.js';
 import type { PlainRow } from '../database/plain-rows.js';
 import type { DriverRow } from '../database/row-builder.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
+import { Settings } from '../database/settings.js';
 import { describeRelation, type OracleRelation, type Run } from './catalog.js';
 import { sessionClock } from './clock.js';
 import { connect } from './connect.js';
 import { catalogDefinitions } from './definitions.js';
-import { dialect } from './dialect.js';
+import { dialect, quoteText } from './dialect.js';
 import { explain } from './errors.js';
 import { plainRow } from './plain-rows.js';
 import { probes } from './probes.js';
@@ -17,8 +18,6 @@ import { fetchSize, fetchTypeHandler, rowReader, withLeadingZero } from './rows.
 import { takeSnapshot } from './snapshot.js';
 
 const SETTINGS = [
-  // The driver would take the process's zone.
-  "TIME_ZONE = '+00:00'",
   // ORDER BY must agree with `<`, or chunks would overlap.
   'NLS_SORT = BINARY',
   'NLS_COMP = BINARY',
@@ -39,8 +38,14 @@ export async function openSession(connection: Connection): Promise<Session> {
 
 class OracleSession implements Session {
   readonly dialect = dialect;
-  readonly definitions = catalogDefinitions((sql) => this.run(sql));
-  readonly clock = sessionClock((sql) => this.run(sql));
+  readonly definitions = catalogDefinitions(
+    (sql) => this.run(sql),
+    () => this.chosenZone(),
+  );
+  readonly clock = sessionClock(
+    (sql) => this.run(sql),
+    () => this.chosenZone(),
+  );
   readonly probes = probes;
   private isBusy = false;
 
@@ -50,7 +55,9 @@ class OracleSession implements Session {
   ) {}
 
   async prepare(): Promise<void> {
-    for (const setting of SETTINGS) await this.query(`ALTER SESSION SET ${setting}`);
+    // The driver would take the process's zone.
+    const zone = `TIME_ZONE = ${quoteText(this.chosenZone() ?? '+00:00')}`;
+    for (const setting of [zone, ...SETTINGS]) await this.query(`ALTER SESSION SET ${setting}`);
   }
 
   describe(name: RelationName): Promise<Relation> {
@@ -99,6 +106,10 @@ class OracleSession implements Session {
     // The driver's close waits its turn behind a statement, however long that takes.
     if (this.isBusy) (this.client as Internals)._impl?.nscon?.ntAdapter?.stream?.destroy(new Error('it was closed'));
     this.client.close().catch(() => undefined);
+  }
+
+  private chosenZone(): string | undefined {
+    return new Settings(this.connection).get('timezone');
   }
 
   private async *fetch(sql: string, size: number): AsyncGenerator<DriverRow[]> {

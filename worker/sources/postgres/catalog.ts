@@ -21,6 +21,7 @@ interface Attribute {
   typeId: string;
   modifier: number;
   dimensions: number;
+  isDenied?: boolean;
 }
 
 export async function describeRelation(run: Run, name: RelationName): Promise<PostgresRelation> {
@@ -28,8 +29,9 @@ export async function describeRelation(run: Run, name: RelationName): Promise<Po
   const { attributes, ...relation } =
     'query' in name ? await describeQuery(run, name.query, database!) : await describeTable(run, name.table, database!);
   const types = await typeCatalog(run, attributes);
-  const columns = attributes.map(({ name: column, typeId, modifier, dimensions }, at) => ({
+  const columns = attributes.map(({ name: column, typeId, modifier, dimensions, isDenied }, at) => ({
     name: column,
+    ...(isDenied && { isDenied }),
     sourceType: types.names[at]!,
     // A list has one dimension; PostgreSQL's text keeps any number.
     ...mapType(dimensions > 1 ? { name: 'other', modifier } : types.resolve(typeId, modifier), Number(moneyScale)),
@@ -66,7 +68,9 @@ async function describeTable(run: Run, parts: NamePart[], database: string): Pro
   if (!rows[0]) throw await notFound(run, parts, database);
   const [oid, schema, table, kind, mayReadAll] = rows[0] as [string, string, string, string, string];
   const columns = await run(
-    'SELECT attname, atttypid, atttypmod, attndims FROM pg_attribute WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum',
+    `SELECT attname, atttypid, atttypmod, attndims,
+       has_any_column_privilege(attrelid, 'SELECT') AND NOT has_column_privilege(attrelid, attnum, 'SELECT')
+     FROM pg_attribute WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum`,
     [oid],
   );
   const label = `${schema}.${table}`;
@@ -74,11 +78,12 @@ async function describeTable(run: Run, parts: NamePart[], database: string): Pro
     ...{ oid, kind, label, from: `${quoteName(schema)}.${quoteName(table)}`, identity: `${database}.${label}` },
     isLockable: mayReadAll === 't' && ['r', 'p', 'v'].includes(kind),
     warnings: [],
-    attributes: columns.rows.map(([name, typeId, modifier, dimensions]) => ({
+    attributes: columns.rows.map(([name, typeId, modifier, dimensions, isDenied]) => ({
       name: name!,
       typeId: typeId!,
       modifier: Number(modifier),
       dimensions: Number(dimensions),
+      isDenied: isDenied === 't',
     })),
   };
 }

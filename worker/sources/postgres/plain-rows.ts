@@ -2,6 +2,7 @@ import pg from 'pg';
 import type { ColumnType } from '../../../api/column-type.js';
 import { batchRows, type PlainRow, type PlainValue } from '../database/plain-rows.js';
 import type { ReadColumn } from '../database/session.js';
+import { isTextAsBytes } from './types.js';
 
 const ARRAY_ITEM = /"((?:[^"\\]|\\.)*)"|[^,]+/gs;
 
@@ -23,7 +24,9 @@ export async function* readPlainRows(
     return { pause: () => stream.pause(), resume: () => stream.resume(), abort: () => stream.destroy() };
   });
   const encoded = [...columns.entries()].filter(
-    ([, { type, source }]) => type.kind === source.type.kind && (type.kind === 'binary' || type.kind === 'list'),
+    ([, { type, source }]) =>
+      isTextAsBytes({ type, source }) ||
+      (type.kind === source.type.kind && (type.kind === 'binary' || type.kind === 'list')),
   );
   for await (const rows of batches) {
     for (const [at, { type }] of encoded) for (const row of rows) row[at] = decode(row[at] as string | null, type);

@@ -5,6 +5,7 @@ import type { Connection } from '../../context.js';
 import type { PlainRow } from '../database/plain-rows.js';
 import type { FilteredRows } from '../database/select.js';
 import type { ReadColumn, Relation, RelationName, Session, Snapshot } from '../database/session.js';
+import { blameColumn, isBadByte } from './bad-bytes.js';
 import { describeRelation, type PostgresRelation, type Run } from './catalog.js';
 import { sessionClock } from './clock.js';
 import { connect } from './connect.js';
@@ -45,6 +46,7 @@ class PostgresSession implements Session {
   readonly clock = sessionClock((sql, values) => this.run(sql, values));
   readonly probes = probes;
   private isPrepared = false;
+  private readonly closing = new AbortController();
 
   constructor(
     private readonly client: pg.Client,
@@ -107,7 +109,10 @@ class PostgresSession implements Session {
     try {
       yield* readBinary(this.client.connection.stream, sql, columns, label);
     } catch (error) {
-      throw explain(error, this.connection);
+      const search = isBadByte(error)
+        ? blameColumn(this.connection, { sql, columns, label, error }, this.closing.signal)
+        : undefined;
+      throw (await search?.catch(() => undefined)) ?? explain(error, this.connection);
     }
   }
 
@@ -124,6 +129,7 @@ class PostgresSession implements Session {
   }
 
   close(): void {
+    this.closing.abort();
     // Says goodbye if the connection is idle; the driver cuts it if it is not.
     void this.client.end();
     this.client.connection.stream.destroy();

@@ -82,9 +82,11 @@ export function mapType(base: BaseType, moneyScale: number): Omit<PostgresColumn
   if (!base.element) return { ...mapScalar(base, moneyScale), base: base.name };
   const { type, cast, padded, caseless, ...element } = mapScalar(base.element, moneyScale);
   const comparison = { padded, caseless, ...element.comparison };
+  // A cast of each element would add "/32" to a host's address, which the text of the whole array does not.
+  const listCast = base.element.name === 'inet' ? '::text::text[]' : cast && `${cast}[]`;
   return {
     type: { kind: 'list', element: type },
-    cast: cast && `${cast}[]`,
+    cast: listCast,
     family: 'other',
     base: 'array',
     comparison,
@@ -119,10 +121,15 @@ export function nativeWire({ kind }: ColumnType): Wire {
   return kind in others ? others[kind as keyof typeof others] : Wire.bytes;
 }
 
+export function isTextAsBytes({ type, source }: Pick<ReadColumn, 'type' | 'source'>): boolean {
+  return type.kind === 'binary' && source.type.kind === 'string';
+}
+
 /** How a column travels: in its own binary form, or as text when the job asks for another type. */
 export function transferOf({ type, source }: ReadColumn): { cast: string; wire: Wire } {
   const { cast, base } = source as PostgresColumn;
   if (type.kind === source.type.kind) return { cast, wire: nativeWire(type) };
+  if (isTextAsBytes({ type, source })) return { cast: '::text', wire: Wire.bytes };
   if (type.kind === 'decimal' && base === 'numeric') return { cast: '', wire: Wire.numeric };
   return {
     cast: base === 'money' ? '::numeric::text' : '::text',
