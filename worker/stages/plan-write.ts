@@ -89,10 +89,17 @@ export function replacesEveryRow({ replaceWhere = '' }: Target): boolean {
 }
 
 /** A target's `replaceWhere`, with the time zone and the moment of its sources spelt out. */
-export async function replaceWhereOf(pipeline: Pipeline, plan: Plan, spec: Target, columns: Column[]): Promise<string | undefined> {
+export async function replaceWhereOf(
+  pipeline: Pipeline,
+  plan: Plan,
+  spec: Target,
+  columns: Column[],
+): Promise<string | undefined> {
   if (spec.replaceWhere === undefined) return undefined;
   const origins = sourcesOf(pipeline, spec.dataset).map(({ name }) => name);
-  const times = plan.extracts.flatMap(({ dataset }) => (origins.includes(dataset.name) && dataset.time ? [dataset.time] : []));
+  const times = plan.extracts.flatMap(({ dataset }) =>
+    origins.includes(dataset.name) && dataset.time ? [dataset.time] : [],
+  );
   const transforms = plainSource(pipeline, spec.dataset) ? [] : pipeline.transforms;
   return resolveReplaceWhere(trimSql(spec.replaceWhere), columns, times, transforms);
 }

@@ -45,7 +45,10 @@ test('a login that may read some columns only can copy those', async () => {
   const lake = temporaryFolder();
   await db.query(`CREATE ROLE ${db.name} LOGIN PASSWORD 'narrow'; GRANT SELECT (id) ON addn TO ${db.name}`);
   const narrow = { url: db.url, secret: { username: db.name, password: 'narrow' } };
-  await expect(runJob(narrow, lake, { table: 'addn' })).rejects.toMatchObject({ reason: 'PermissionDenied', message: expect.stringMatching(/may not read taxyr, cur of public.addn.*columns.*: id\./) });
+  await expect(runJob(narrow, lake, { table: 'addn' })).rejects.toMatchObject({
+    reason: 'PermissionDenied',
+    message: expect.stringMatching(/may not read taxyr, cur of public.addn.*columns.*: id\./),
+  });
   expect((await runJob(narrow, lake, { table: 'addn', columns: ['id'], slices: 2 })).rows).toBe(12);
 });
 

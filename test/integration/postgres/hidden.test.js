@@ -39,7 +39,9 @@ describe('row security', () => {
     const session = await kit.openReader();
     const dataset = await kit.plan(session, spec);
     expect(await session.count(dataset)).toBe(rows);
-    expect(dataset.warnings).toEqual(rows < 4 ? [expect.stringMatching(/^Row security applies to public.ledger,/)] : []);
+    expect(dataset.warnings).toEqual(
+      rows < 4 ? [expect.stringMatching(/^Row security applies to public.ledger,/)] : [],
+    );
   });
 });
 
@@ -50,7 +52,9 @@ test.each([
   const name = `${db.name}_${bytes}`;
   await db.query(`CREATE DATABASE ${name} ENCODING '${encoding}' LOCALE 'C' TEMPLATE template0`);
   const client = await db.connect(name);
-  await client.query(`CREATE TABLE guest AS SELECT 1 AS id, 'A' AS a, convert_from('\\x${bytes}', '${encoding}') AS b, 'C' AS c`);
+  await client.query(
+    `CREATE TABLE guest AS SELECT 1 AS id, 'A' AS a, convert_from('\\x${bytes}', '${encoding}') AS b, 'C' AS c`,
+  );
   const [lake, source] = [temporaryFolder(), { ...db, url: db.url.replace(db.name, name) }];
   await expect(runJob(source, lake, { table: 'guest' })).rejects.toMatchObject(
     failure('ValueDoesNotFit', /^Table public.guest, column b: .*{b: BINARY}/),

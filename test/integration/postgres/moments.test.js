@@ -47,7 +47,10 @@ describe('where and replaceWhere with the same text', () => {
       "sold + interval '1 day 2 hours' < '2024-03-10 12:00' OR sold - interval '1 hour' = '2024-11-03 06:00Z'",
     ],
     ['America/Chicago', "date_trunc('day', sold) = '2024-03-10' OR date_trunc('hour', sold) = '2024-11-03 06:00Z'"],
-    ['America/Chicago', "coalesce(sold, '2024-01-01') > day AND (sold AT TIME ZONE 'Asia/Tokyo')::date <> '2024-07-01'"],
+    [
+      'America/Chicago',
+      "coalesce(sold, '2024-01-01') > day AND (sold AT TIME ZONE 'Asia/Tokyo')::date <> '2024-07-01'",
+    ],
     ['Pacific/Kiritimati', 'sold >= current_date'],
     ['Pacific/Pago_Pago', "plain >= now() - interval '1 day' AND day <= current_date"],
     ['UTC+3', "sold >= '2024-07-01'"],
@@ -77,7 +80,9 @@ describe('where and replaceWhere with the same text', () => {
   test('a zone with rules of its own is refused only where it matters', async () => {
     await useZone('AAA3BBB,M1.1.0,M2.1.0');
     const backfill = (where) => kit.preview({ table: 'sale', where, replaceWhere: where });
-    await expect(backfill("sold >= '2024-07-01'")).rejects.toMatchObject(failure('InvalidSpec', /AAA3BBB.*UTC.*offset/));
+    await expect(backfill("sold >= '2024-07-01'")).rejects.toMatchObject(
+      failure('InvalidSpec', /AAA3BBB.*UTC.*offset/),
+    );
     expect((await backfill("sold >= '2024-07-01 00:00-03'")).rows).toBeGreaterThan(0);
   });
 });

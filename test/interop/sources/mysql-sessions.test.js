@@ -11,12 +11,7 @@ import { useMariaDb } from './mariadb.js';
 
 const IN_CHICAGO = { env: { TZ: 'America/Chicago' } };
 /** In UTC. The third and the fourth are both 01:30 in Chicago. */
-const PAID = [
-  '2024-02-01 02:00:00',
-  '2024-02-01 15:00:00.000001',
-  '2024-11-03 06:30:00.25',
-  '2024-11-03 07:30:00.25',
-];
+const PAID = ['2024-02-01 02:00:00', '2024-02-01 15:00:00.000001', '2024-11-03 06:30:00.25', '2024-11-03 07:30:00.25'];
 
 describe.each([
   ['MariaDB', startMariaDb],
@@ -75,26 +70,39 @@ describe.each([
   test('an instant that the server loses on its way through local time is refused', async () => {
     const select = (paid) => ({ query: `SELECT id, ${paid} AS paid, date(paid) AS day FROM payment` });
     const copying = copy(select('coalesce(paid, paid)'));
-    if (product === 'MariaDB') expect((await copying).map(({ paid }) => paid)).toEqual(PAID.map((paid) => `${paid}+00`));
+    if (product === 'MariaDB')
+      expect((await copying).map(({ paid }) => paid)).toEqual(PAID.map((paid) => `${paid}+00`));
     else await expect(copying).rejects.toMatchObject(failure('ValueDoesNotFit', /column paid: .*hour that repeats/));
     expect((await copy(select('CAST(paid AS DATETIME(6))'))).at(-1).paid).toBe('2024-11-03 01:30:00.25');
   });
 
   test('a TIMESTAMP of a view keeps its decimals as text, and a zero date is not hidden', async () => {
-    const { name } = await kit.createTable({ id: 'id', v: 'timestamp(3) NULL' }, [[1, '2024-11-03 07:30:00.25'], [2, '0000-00-00'], [3, null]]);
+    const { name } = await kit.createTable({ id: 'id', v: 'timestamp(3) NULL' }, [
+      [1, '2024-11-03 07:30:00.25'],
+      [2, '0000-00-00'],
+      [3, null],
+    ]);
     const rows = await copy({ query: `SELECT * FROM ${name}`, timestampType: 'STRING' });
     expect(rows.map(({ v }) => v)).toEqual(['2024-11-03 07:30:00.250', '0000-00-00 00:00:00.000', null]);
   });
 
-  test('an incremental copy of a view gets the rows from after the clocks went back', async () => {
-    const { name, insert } = await kit.createTable({ id: 'id', v: 'timestamp NULL' }, [[1, '2024-11-03 06:45:00']]);
-    const lake = temporaryFolder();
-    const spec = { query: `SELECT id, v, hour(v) AS hour FROM ${name}`, keys: ['id'], incremental: { column: 'v' } };
-    await run(lake, spec);
-    await insert([2, '2024-11-03 07:10:00']);
-    await run(lake, spec);
-    expect(await readTable(lake)).toHaveLength(2);
-  });
+  test.each([{ keys: ['id'] }, { mode: 'append' }])(
+    'an incremental copy of a view gets each row once as the clocks go back: %j',
+    async (write) => {
+      const { name, insert } = await kit.createTable({ id: 'id', v: 'timestamp NULL' }, [[1, '2024-11-03 06:45:00']]);
+      const lake = temporaryFolder();
+      const spec = { query: `SELECT id, v, hour(v) AS hour FROM ${name}`, ...write, incremental: { column: 'v' } };
+      await run(lake, spec);
+      for (const row of [
+        [2, '2024-11-03 07:10:00'],
+        [3, '2024-11-03 07:50:00'],
+      ]) {
+        await insert(row);
+        await run(lake, spec);
+      }
+      expect((await readTable(lake)).map(({ id }) => id)).toEqual(['1', '2', '3']);
+    },
+  );
 
   test.each([
     ['payment', "paid >= '2024-02-01 03:00'"],
@@ -117,7 +125,11 @@ describe.each([
   });
 
   test('a view whose SQL the login cannot see is read by one statement', async () => {
-    const { warnings } = await run(temporaryFolder(), { table: 'merged', slices: 2 }, await login('blind', 'SELECT ON merged'));
+    const { warnings } = await run(
+      temporaryFolder(),
+      { table: 'merged', slices: 2 },
+      await login('blind', 'SELECT ON merged'),
+    );
     expect(warnings).toEqual([expect.stringMatching(/^One statement read all of shop.merged.*SHOW VIEW/)]);
   });
 
@@ -132,7 +144,9 @@ describe.each([
   test.runIf(product === 'MySQL 8')('a first login without TLS needs allowPublicKeyRetrieval', async () => {
     const { url, secret } = await login('fresh', 'SELECT ON payment', 'WITH caching_sha2_password');
     const copyWith = (parameters) => copy({ table: 'payment' }, { url: `${url}?useSSL=false${parameters}`, secret });
-    await expect(copyWith('')).rejects.toMatchObject(failure('AuthenticationFailed', /sslmode=require.*allowPublicKeyRetrieval=true/));
+    await expect(copyWith('')).rejects.toMatchObject(
+      failure('AuthenticationFailed', /sslmode=require.*allowPublicKeyRetrieval=true/),
+    );
     expect(await copyWith('&allowPublicKeyRetrieval=true')).toHaveLength(PAID.length);
   });
 });

@@ -19,9 +19,11 @@ export function cursorColumn(
 ): CursorColumn {
   const column = columnOf(relation, incremental.column, 'incremental.column');
   const name = dialect.quoteName(column.name);
+  const compare = (operator: '>=' | '<', value: bigint): string =>
+    dialect.compareInstant?.(column, operator, value) ?? `${name} ${operator} ${literalOf(dialect, column, value)}`;
   const within = ({ from, below }: CursorRange): string[] => [
-    ...(from === undefined ? [] : [`${name} >= ${literalOf(dialect, column, from)}`]),
-    ...(below === undefined ? [] : [`${name} < ${literalOf(dialect, column, below)}`]),
+    ...(from === undefined ? [] : [compare('>=', from)]),
+    ...(below === undefined ? [] : [compare('<', below)]),
   ];
   return { column, unit: unitOf(column), lookback: lookbackIn(column, incremental.lookback), within };
 }

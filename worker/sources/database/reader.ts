@@ -32,7 +32,13 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
 
   async survey(request: ReadRequest): Promise<SourceSurvey> {
     await this.session.prepare?.();
-    return surveyRelation(this.session, await this.session.describe(relationName(request.source)), request);
+    return surveyRelation(
+      this.session,
+      await this.exactRelation(await this.session.describe(relationName(request.source)), request, {
+        consistent: false,
+      }),
+      request,
+    );
   }
 
   async plan(requests: ReadRequest[], slices: number): Promise<Dataset[]> {

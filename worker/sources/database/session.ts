@@ -45,6 +45,8 @@ export interface Relation extends Repeatability {
   columns: SourceColumn[];
   /** Whether it has more columns, which this login is not shown. */
   hidesColumns?: boolean;
+  /** The zone that a connector reads it in, where that would otherwise be UTC. */
+  timeZone?: string;
   warnings: string[];
 }
 
@@ -77,6 +79,8 @@ export interface Dialect {
   strictlyIn?(column: SourceColumn, values: string[]): string | undefined;
   /** A literal for `yyyy-MM-dd HH:mm:ss.SSSSSS`, which is in UTC if the column has a time zone. */
   timeLiteral(text: string, column: SourceColumn): string;
+  /** Compares `column` with microseconds since 1970, if no literal can stand for that instant. */
+  compareInstant?(column: SourceColumn, operator: '>=' | '<', microseconds: bigint): string | undefined;
   /** The current time, to compare `column` with. */
   now(column: SourceColumn): string;
   /** `expression`, which has the type of `column`, as exact text; a time in ISO 8601. */

@@ -30,7 +30,7 @@ export async function surveyRelation(
       server: history.server,
       relation: [relation.identity, source.query, cursor.column.name],
       definition: [history.definition, cursor.column.sourceType],
-      filters: [conditions],
+      filters: relation.timeZone ? [conditions, relation.timeZone] : [conditions],
       columns,
     },
     table: {

@@ -24,7 +24,12 @@ export async function describeRelation(run: Run, name: RelationName, zones: Time
     : describeTable(run, name.table, database));
   // Only a table has an engine.
   if (!zones.isLocal(relation.engine ? 'table' : 'view')) return relation;
-  return { ...relation, from: LOCAL_MARK + relation.from, columns: relation.columns.map(inLocalTime) };
+  return {
+    ...relation,
+    timeZone: zones.local,
+    from: LOCAL_MARK + relation.from,
+    columns: relation.columns.map(inLocalTime),
+  };
 }
 
 /** Local time does not sort as instants do, in the hour that repeats. */

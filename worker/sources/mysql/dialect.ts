@@ -33,14 +33,14 @@ function inUtc(expression: string): string {
   return `IF(${seconds} > 0, CAST(${time} AS CHAR), CAST(${expression} AS CHAR))`;
 }
 
-/**
- * A local time that neither the instant nor any later one comes before. Shortly before the clocks go back, that is
- * earlier than the instant's own.
- */
-function localLowerBound(text: string): string {
-  const seconds = `GREATEST(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', TIMESTAMP '${text}') * 0.000001, 0)`;
-  const afterChange = `FROM_UNIXTIME(${seconds} + ${LONGEST_CLOCK_CHANGE}) - INTERVAL ${LONGEST_CLOCK_CHANGE} SECOND`;
-  return `LEAST(FROM_UNIXTIME(${seconds}), ${afterChange})`;
+function compareInstant(column: SourceColumn, operator: '>=' | '<', microseconds: bigint): string | undefined {
+  if (!isLocal(column)) return undefined;
+  const name = quoteName(column.name);
+  const seconds = `${microseconds} * 0.000001`;
+  const exact = `UNIX_TIMESTAMP(${name}) ${operator} ${seconds}`;
+  // An index serves only a local time. This one is early enough even if the clocks go back.
+  const earliest = `FROM_UNIXTIME(GREATEST(${seconds}, 0)) - INTERVAL ${LONGEST_CLOCK_CHANGE} SECOND`;
+  return operator === '<' ? exact : `${name} >= ${earliest} AND ${exact}`;
 }
 
 export const dialect: Dialect = {
@@ -54,7 +54,8 @@ export const dialect: Dialect = {
     const list = values.map((value) => fold(quoteText(value))).join(', ');
     return `${fold(`CONVERT(${quoteName(name)} USING utf8mb4)`)} COLLATE utf8mb4_bin IN (${list})`;
   },
-  timeLiteral: (text, column) => (isLocal(column) ? localLowerBound(text) : `TIMESTAMP '${text}'`),
+  timeLiteral: (text) => `TIMESTAMP '${text}'`,
+  compareInstant,
   // Whatever the session's zone, a DATETIME is most likely in the server's.
   now: ({ type }) =>
     type.kind === 'timestamptz' ? 'NOW(6)' : 'CONVERT_TZ(NOW(6), @@session.time_zone, @@global.time_zone)',

@@ -50,7 +50,9 @@ async function tallyNearChanges(rows: FilteredRows, columns: SourceColumn[], zon
       return `CONVERT_TZ(${time}, '+00:00', ${quoteText(zone)})`;
     });
     const isNear = `TIMESTAMPDIFF(SECOND, ${before}, ${after}) < ${2 * LONGEST_CLOCK_CHANGE}`;
-    const counts = await rows.session.query(`${rows.select([second, 'COUNT(*)'], `${second} > 86400`, isNear)} GROUP BY 1`);
+    const counts = await rows.session.query(
+      `${rows.select([second, 'COUNT(*)'], `${second} > 86400`, isNear)} GROUP BY 1`,
+    );
     for (const [value, count] of counts) tally.set(`${at} ${Number(value)}`, Number(count));
   }
   return tally;
@@ -64,7 +66,9 @@ function firstUnmatched(found: Tally, exact: Tally): string | undefined {
 async function checksum(rows: FilteredRows, columns: SourceColumn[], zone: string): Promise<string> {
   const digests = columns.map((column) => {
     const name = quoteName(column.name);
-    const value = (column as MysqlColumn).isLocal ? `CONVERT_TZ(${name}, @@session.time_zone, ${quoteText(zone)})` : name;
+    const value = (column as MysqlColumn).isLocal
+      ? `CONVERT_TZ(${name}, @@session.time_zone, ${quoteText(zone)})`
+      : name;
     return `COALESCE(MD5(${value}), '-')`;
   });
   const sum = `SUM(CAST(CONV(LEFT(MD5(CONCAT(${digests.join(', ')})), 15), 16, 10) AS UNSIGNED))`;

@@ -56,7 +56,8 @@ class MysqlSession implements Session {
     await this.run('SET NAMES utf8mb4');
     await this.run(`SET ${[...SETTINGS, isMariaDb ? 'max_statement_time = 0' : 'max_execution_time = 0'].join(', ')}`);
     await this.run('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY');
-    this.zones = await TimeZones.load(this.send, new Settings(this.connection).get('timezone'));
+    // Only the first time does the session still have the server's zone.
+    this.zones ??= await TimeZones.load(this.send, new Settings(this.connection).get('timezone'));
   }
 
   describe(name: RelationName): Promise<Relation> {

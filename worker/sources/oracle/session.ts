@@ -60,8 +60,8 @@ class OracleSession implements Session {
     for (const setting of [zone, ...SETTINGS]) await this.query(`ALTER SESSION SET ${setting}`);
   }
 
-  describe(name: RelationName): Promise<Relation> {
-    return describeRelation(this.run, name);
+  async describe(name: RelationName): Promise<Relation> {
+    return { ...(await describeRelation(this.run, name)), timeZone: this.chosenZone() };
   }
 
   holdSnapshot(relations: Relation[], shared: boolean): Promise<Snapshot> {
