@@ -4,6 +4,7 @@ import type { PartitionValues } from '../arrow/partitioner.js';
 import { findByName } from '../columns.js';
 import { allColumns } from '../formats/layout.js';
 import { NULL_NAME } from '../formats/partition-path.js';
+import { REPLACE_TABLE } from '../formats/same-table.js';
 import { replacesWholeTable, type Table, type TableWrite } from '../formats/table.js';
 import { type Catalog, type CatalogTable, mismatch } from './catalog.js';
 import { canHold, columnsOf, hiveType } from './columns.js';
@@ -98,7 +99,7 @@ export class Registration {
   private checkColumns(found: CatalogTable, write: TableWrite): void {
     const known = columnsOf(this.label, found);
     const { fileColumns, partitionColumns } = write.layout;
-    const remedy = 'or set replaceWhere: "true" to replace the whole table';
+    const remedy = `or ${REPLACE_TABLE}`;
     if (!hasSameKeys(known.partitionColumns, partitionColumns) && !replacesWholeTable(write))
       this.refuse(
         `is partitioned by [${known.partitionColumns.map(({ name }) => name).join(', ')}]. Set partitionBy to that, ${remedy}`,

@@ -3,6 +3,7 @@ import { EtlError } from '../../api/failure.js';
 import type { Column } from '../columns.js';
 import type { Engine } from '../duckdb/engine.js';
 import { duckType, quoteName, tryConvert } from '../duckdb/sql.js';
+import { REPLACE_TABLE } from './same-table.js';
 
 /**
  * SQL for a column of the view `incoming`, in the type that `table` has for it. Refuses a value that does not come
@@ -17,6 +18,6 @@ export async function convertExactly(engine: Engine, table: string, given: Colum
   if (!misfit) return converted;
   throw new EtlError(
     'ValueDoesNotFit',
-    `${table} has ${formatColumnType(wanted.type)} in column ${wanted.name}, which cannot hold ${misfit[0]!.slice(0, 100)}. Cast the column, or set replaceWhere: "true" to replace the whole table.`,
+    `${table} has ${formatColumnType(wanted.type)} in column ${wanted.name}, which cannot hold ${misfit[0]!.slice(0, 100)}. Cast the column, or ${REPLACE_TABLE}.`,
   );
 }

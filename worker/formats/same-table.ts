@@ -2,11 +2,11 @@
 import { EtlError } from '../../api/failure.js';
 import type { Selection, TableWrite } from './table.js';
 
+/** A merge or an append takes no `replaceWhere`, so the advice names the mode too. */
+export const REPLACE_TABLE = 'set replaceWhere: "true" to replace the whole table, in one run of mode: overwrite';
+
 export function differentTable(location: string, difference: string, remedy = 'Choose another path'): EtlError {
-  return new EtlError(
-    'TargetMismatch',
-    `${location} ${difference}. ${remedy}, or set replaceWhere: "true" to replace the whole table.`,
-  );
+  return new EtlError('TargetMismatch', `${location} ${difference}. ${remedy}, or ${REPLACE_TABLE}.`);
 }
 
 /** The rows to delete may be listed anywhere, so their source makes no difference. */

@@ -53,6 +53,8 @@ export const writerSchema = z.object({
   /** A digest of how it computes the columns that are no plain copies. */
   formula: z.string().optional(),
   columns: z.string().optional(),
+  /** The years and `cur` values that it stood for, as conditions in DuckDB's SQL. */
+  covers: z.array(z.object({ column: z.string(), condition: z.string() })).optional(),
 });
 
 export type Meaning = z.infer<typeof meaningSchema>;

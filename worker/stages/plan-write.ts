@@ -64,7 +64,10 @@ export async function planWrite(
     replaces: mode === 'overwrite' ? replacedRows(dataset?.covers ?? [], { ...spec, replaceWhere }, layout) : [],
     explicit: spec.replaceWhere !== undefined,
     watermarks: [],
-    writer: { ...(increment?.writer ?? writerOf(request, spec)), columns: digestOf(written.sort()) },
+    writer: {
+      ...(increment?.writer ?? { ...writerOf(request, spec), covers: dataset?.covers ?? [] }),
+      columns: digestOf(written.sort()),
+    },
     basis: increment?.basis,
     knownRows: increment?.knownRows,
     skipsKnownRows: mode === 'append' && origins.some(isIncremental),

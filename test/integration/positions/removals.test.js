@@ -1,7 +1,9 @@
+import { rm } from 'node:fs/promises';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { pipeline, usePositions } from './support.js';
 
-const { db, run, rows } = usePositions();
+const kit = usePositions();
+const { db, run, rows } = kit;
 const incremental = { column: 'version' };
 const deletes = { ...incremental, deletes: true };
 const MERGE = { mode: 'merge', keys: ['id'] };
@@ -107,4 +109,14 @@ test('with a further key that is computed, earlier values of it stay until delet
   expect(await rows('id, parcel')).toEqual(['1|a', '1|z']);
   await run(job(deletes), { fullRefresh: true });
   expect(await rows('id, parcel')).toEqual(['1|z']);
+});
+
+test('deletes removes what the job once covered, and nothing else of an adopted folder', async () => {
+  await run({ partitionBy: ['cur'] });
+  await rm(`${kit.lake}/t/_etl`, { recursive: true });
+  await db.query("UPDATE t SET cur = 'D' WHERE id = 5");
+  const job = (...cur) => ({ cur, incremental: deletes, keys: ['id'] });
+  await run(job('Y', 'D'));
+  await run(job('Y'));
+  expect(await rows('id, cur')).toEqual(['1|Y', '2|Y', '3|N', '4|Y']);
 });

@@ -24,7 +24,10 @@ describe('a watermark ends', () => {
   test('with another parameter in the SQL, whose earlier rows stay', async () => {
     const select = (note) => run(pipeline({ t: { column: 'id' } }, `FROM t WHERE note = '${note}'`, MERGE));
     await select('a');
-    expect((await select('b')).warnings).toEqual(because('SQL or parameters'));
+    expect((await select('b')).warnings).toEqual([
+      ...because('SQL or parameters'),
+      expect.stringContaining('earlier filters selected stay'),
+    ]);
     expect((await select('b')).warnings).toEqual([]);
     expect(await rows('id')).toEqual(['1', '2', '3']);
   });

@@ -111,6 +111,8 @@ export async function play(database, history, tally = newTally()) {
     earlierJobs: [],
     // The rest is what the table may hold: the rows of the last success and of the killed runs since, and their shapes.
     copied: [],
+    leftBehind: [],
+    filters: [],
     shapes: [],
     jobsRun: [],
     mayBeHalfPublished: false,

@@ -20,14 +20,26 @@ function isCovered(row, { cur, years }) {
   return (!cur || cur.includes(row.cur)) && (!years || (year >= years[0] && year <= years[1]));
 }
 
+export const filtersOf = ({ where, cur, years, least, transform, tables }) =>
+  JSON.stringify([where, cur, years, least, transform, tables]);
+
+/** The rows that were in the table when the job's filters were edited. */
+export function rowsOfEarlierFilters({ job, copied, filters, leftBehind }) {
+  if (filters.some((earlier) => earlier !== filtersOf(job))) return copied;
+  return copied.filter((row) => leftBehind.includes(row));
+}
+
 /** The rows that the query does not give, and that the table may hold all the same. */
-function mayStay({ job, copied }, expected, keyOf) {
+function mayStay(world, expected, keyOf) {
+  const { job, copied } = world;
   if (job.replaceWhere) return [];
   if (job.mode === 'append') return subtract(expected.everSelected, expected.rows).left;
   // An overwrite replaces only the years and `cur` values that it covers.
   if (job.mode === 'overwrite') return isPlain(job) ? copied.filter((row) => !isCovered(row, job)) : [];
   const sourceKeys = new Set(expected.sourceRows.map(keyOf));
-  return job.deletes ? [] : copied.filter((row) => !sourceKeys.has(keyOf(row)));
+  if (job.deletes) return [];
+  const earlier = rowsOfEarlierFilters(world);
+  return copied.filter((row) => !sourceKeys.has(keyOf(row)) || earlier.includes(row));
 }
 
 /** Each wrong row of the table, and each that it lacks, as `{ kind, row }`. */

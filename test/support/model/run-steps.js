@@ -1,7 +1,7 @@
 // Steps that run the job, and hold the table against the oracle afterwards.
 import { join } from 'node:path';
 import { hasLookUp, specOf } from './jobs.js';
-import { differences, subtract } from './judge.js';
+import { differences, filtersOf, rowsOfEarlierFilters, subtract } from './judge.js';
 import { countSelected, expectation, inputColumns, rowsOfAny } from './oracle.js';
 import * as product from './product.js';
 import { readRows } from './reader.js';
@@ -40,6 +40,10 @@ async function checkSuccess(world, states) {
     throw new Finding(`wrong rows (${[...kinds].sort().join(', ')})`, lines.join('\n'));
   }
   world.tally.succeeded += 1;
+  const earlier = rowsOfEarlierFilters(world);
+  const isEarlier = (row) => earlier.some((other) => other.id === row.id && other.code === row.code);
+  world.leftBehind = subtract(rows, states.at(-1).rows).left.filter(isEarlier);
+  world.filters = [filtersOf(world.job)];
   world.copied = rows;
   world.shapes = [shapeOf(world)];
   world.jobsRun.push(world.job);
@@ -95,6 +99,7 @@ function noteKill(world, state) {
   world.log('  It died.');
   world.copied = [...world.copied, ...subtract(world.copied, state.rows).unmet];
   world.shapes.push(shapeOf(world));
+  world.filters.push(filtersOf(world.job));
   world.jobsRun.push(world.job);
   world.mayBeHalfPublished = true;
 }

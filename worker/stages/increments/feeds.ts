@@ -45,7 +45,8 @@ export async function feedOf(
   const trace = plain
     ? traceOfPlain(plain, surveys.get(plain.name)!)
     : await traceOf(request, target, surveys, lookups);
-  const writer = writerOf(request, spec, trace);
+  const covers = sources.length === 1 ? surveys.get(sources[0]!.name)!.table?.covers : [];
+  const writer = { ...writerOf(request, spec, trace), covers };
   const isWhole = plain?.incremental !== undefined && replacesEveryRow(spec);
   // An appended row keeps the values that it was given, but a row that found no match must get another chance.
   const followsLookups = spec.mode !== 'append' || trace.branches.some(({ mayDropRows }) => mayDropRows);

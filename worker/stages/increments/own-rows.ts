@@ -1,6 +1,7 @@
 // A table may also hold the rows of other jobs, and of earlier filters. A run must tell its own before it removes any.
 import { sameName } from '../../../api/datasets.js';
 import { trimSql } from '../../../api/sql-condition.js';
+import { allOf } from '../../duckdb/sql.js';
 import { checkConditions } from '../../formats/scope.js';
 import type { Writer } from '../../positions/watermark.js';
 import type { KeyedBranch } from './branch-keys.js';
@@ -27,9 +28,16 @@ function keepsColumn({ origins }: KeyedBranch, name: string): boolean {
   return origin !== undefined && 'copies' in origin && sameName(origin.copies, name);
 }
 
-/** The source's years and `cur` values, as far as the table has those columns. */
-export function coveredRows(branch: KeyedBranch): string[] {
-  return branch.table!.covers.filter(({ column }) => keepsColumn(branch, column)).map(({ condition }) => condition);
+/** A source's years and `cur` values, as far as the table has those columns. */
+export function coveredRows(branch: KeyedBranch, covers = branch.table!.covers): string[] {
+  return covers.filter(({ column }) => keepsColumn(branch, column)).map(({ condition }) => condition);
+}
+
+/** The rows that the job stands for now or did before. The others in an adopted folder were never its own. */
+export function everCoveredRows({ state, writer }: Feed, branch: KeyedBranch): string[] {
+  const earlier = state.writers.flatMap(({ job, covers }) => (job === writer.job && covers ? [covers] : []));
+  const forms = [branch.table!.covers, ...earlier].map((covers) => allOf(coveredRows(branch, covers)));
+  return [[...new Set(forms)].map((form) => `(${form})`).join(' OR ')];
 }
 
 /** All of a branch's filters as conditions on the table's rows. Undefined where they cannot be tested there. */

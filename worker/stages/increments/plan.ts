@@ -127,18 +127,23 @@ async function findFeeds(
   return feeds;
 }
 
-function keptRowsWarnings({ target: { spec, store }, inputs, state }: Feed, partial: Feed['inputs']): string[] {
+function keptRowsWarnings(
+  { target: { spec, store }, inputs, state, writer, trace }: Feed,
+  partial: Feed['inputs'],
+): string[] {
   if (spec.mode === 'overwrite') {
     return partial.map(
       ({ survey }) =>
         `Only the changes of ${survey.label} were read, and they replace all the rows of ${store.location} that replaceWhere selects. To keep the unchanged ones, merge on keys.`,
     );
   }
-  const isRefiltered = ({ source, found }: Feed['inputs'][number]): boolean =>
-    found.changed.includes('filters') && source.where !== undefined && !source.incremental?.deletes;
-  if (spec.mode !== 'merge' || !state.exists || !inputs.some(isRefiltered)) return [];
+  const last = state.writers.findLast(({ job }) => job === writer.job)?.selection ?? writer.selection;
+  const hasFilters =
+    inputs.some(({ survey }) => survey.table?.hasFilters) || trace.branches.some(({ mayDropRows }) => mayDropRows);
+  const keepsRows = spec.mode === 'merge' && inputs.every(({ source }) => source.incremental?.deletes !== true);
+  if (last === writer.selection || !hasFilters || !keepsRows || inputs.some(({ survey }) => !survey.table)) return [];
   return [
-    `Rows that only the earlier where selected stay in ${store.location}. To remove them, set incremental.deletes.`,
+    `Any rows that only the job's earlier filters selected stay in ${store.location}. To remove them, set incremental.deletes.`,
   ];
 }
 

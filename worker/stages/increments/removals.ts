@@ -11,7 +11,7 @@ import {
   keyedBranches,
 } from './branch-keys.js';
 import type { Feed } from './feeds.js';
-import { coveredRows, filteredRows, hadOtherFilters, otherJobs } from './own-rows.js';
+import { coveredRows, everCoveredRows, filteredRows, hadOtherFilters, otherJobs } from './own-rows.js';
 
 /** A removal whose lists are still to be read. */
 export interface PlannedRemoval extends Omit<Removal, 'lists'> {
@@ -109,7 +109,7 @@ async function deletableRows(feed: Feed, set: KeyedBranch[], branches: KeyedBran
   const others = otherJobs(feed);
   const [branch] = set.length === 1 ? set : [];
   const marked = branch ? markedRows(feed, branch, branches) : [];
-  if (others.length === 0) return branch ? [...marked, ...coveredRows(branch)] : [];
+  if (others.length === 0) return branch ? [...marked, ...everCoveredRows(feed, branch)] : [];
   const filtered = branch && (await filteredRows(branch));
   const isElsewhere = ({ feed: otherFeed }: (typeof others)[number]): boolean => otherFeed !== feed.writer.feed;
   if (filtered && (filtered.length + marked.length > 0 || !others.some(isElsewhere))) return [...marked, ...filtered];
@@ -166,7 +166,7 @@ async function guardOf(
 ): Promise<(Pick<KeyListRequest, 'cursor'> & { scope: string[] }) | undefined> {
   const takesOver = branch.input.source.incremental!.deletes;
   if (otherJobs(feed).length === 0 && (takesOver || !hadOtherFilters(feed)))
-    return { scope: takesOver ? coveredRows(branch) : [] };
+    return { scope: takesOver ? everCoveredRows(feed, branch) : [] };
   const filtered = await filteredRows(branch);
   if (filtered) return { scope: filtered };
   const name = copyOfCursor(feed, branch);
