@@ -7,7 +7,12 @@ import { runPython } from '../support/tools.js';
 import { useMariaDb } from './mariadb.js';
 
 const ODD = ['Y', "é'\\\n); --"];
-const FILTERS = { minYear: 2020, cur: ODD, where: 'taxyr > 0 -- note', partitionBy: [] };
+const FILTERS = {
+  minYear: 2020,
+  cur: ODD,
+  where: 'taxyr > 0 AND CURRENT_TIMESTAMP > CURRENT_DATE -- note',
+  partitionBy: [],
+};
 const PREDICATES = { predicates: ['taxyr < 5', 'taxyr >= 5'] };
 
 async function runAll(source, table) {
