@@ -32,10 +32,10 @@ test('a TypeScript project compiles against the tarball, and its plugin runs the
   const packed = await succeed('npm', ['pack', '--silent', '--pack-destination', cwd], { cwd: inRepository('') });
   await succeed(
     'npm',
-    ['install', `./${packed.trim()}`, '@types/node@20', '--prefer-offline', '--no-audit', '--no-fund'],
+    ['install', `./${packed.trim()}`, '@types/node@26', '--prefer-offline', '--no-audit', '--no-fund'],
     { cwd },
   );
-  const options = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
+  const options = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2025', '--types', 'node'];
   await succeed(inRepository('node_modules/.bin/tsc'), [...options, 'main.ts'], { cwd });
 
   expect(await succeed(process.execPath, ['main.js'], { cwd })).toBe('5 true\n');
