@@ -83,7 +83,7 @@ test.each([
     seen.overlaps += Number(ids.length > values.length);
     seen.gaps += Number(/WHERE \("?v"? IS NULL OR/.test(dataset.chunks.at(-1).statement));
   };
-  await fc.assert(fc.asyncProperty(scenarios(literals), readsEachRowOnce), { seed: SEED, numRuns: 40 });
+  await fc.assert(fc.property(scenarios(literals), readsEachRowOnce), { seed: SEED, numRuns: 40 });
   expect(seen.gaps).toBeGreaterThan(10);
   expect(seen.overlaps).toBeGreaterThan(0);
 });

@@ -76,7 +76,7 @@ const table = fc.array(column, { minLength: 1, maxLength: 10 }).chain((columns) 
 );
 
 test('random typed rows come back from Parquet as PostgreSQL has them', async () => {
-  const property = fc.asyncProperty(table, async ({ columns, rows, slices }) => {
+  const property = fc.property(table, async ({ columns, rows, slices }) => {
     const lake = temporaryFolder();
     const definitions = columns.map(({ type }, at) => `c${at} ${type}`);
     await db.query(`DROP TABLE IF EXISTS t; CREATE TABLE t (id int, part int, ${definitions}) WITH (fillfactor = 10)`);

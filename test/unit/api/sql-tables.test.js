@@ -135,15 +135,15 @@ test("random queries read what DuckDB's parser finds", () =>
       'FROM <table> WHERE <value> IS DISTINCT FROM <name>',
       '((<query>) EXCEPT <select>)',
     ];
-    for (const query of fc.sample(queries('"', shapes), { numRuns: 300, seed: 1 })) {
+    for (const query of await fc.sample(queries('"', shapes), { numRuns: 300, seed: 1 })) {
       const tree = JSON.parse((await engine.query(`SELECT json_serialize_sql(${quoteText(query)})`))[0][0]);
       expect(tree.error, query).toBe(false);
       expect(found(query), query).toEqual([...new Set(tablesIn(tree))].sort());
     }
   }));
 
-test("random queries read what the parser of Spark's SQL finds", () => {
-  for (const query of fc.sample(queries('`', [String.raw`SELECT "\"FROM(a)", r'\' FROM <table>`]), {
+test("random queries read what the parser of Spark's SQL finds", async () => {
+  for (const query of await fc.sample(queries('`', [String.raw`SELECT "\"FROM(a)", r'\' FROM <table>`]), {
     numRuns: 300,
     seed: 1,
   })) {

@@ -34,21 +34,21 @@ test.each([
   ['['.repeat(100_000), '64'],
 ])('mistake %#', (text, words) => expect(read(text).messages).toEqual([expect.stringContaining(words)]));
 
-test('it agrees with JSON.parse, with line breaks and tabs raw or escaped', () => {
+test('it agrees with JSON.parse, with line breaks and tabs raw or escaped', async () => {
   const unescaped = (json) => json.replace(/\\./g, (escape) => ({ '\\n': '\n', '\\t': '\t' })[escape] ?? escape);
   const agrees = (value) => {
     const json = JSON.stringify(value, undefined, 1);
     for (const text of [json, unescaped(json)]) expect(read(text).value).toEqual(JSON.parse(json, numbersAsText));
   };
-  fc.assert(fc.property(fc.jsonValue({ stringUnit: 'binary-ascii' }), agrees), SEEDED);
+  await fc.assert(fc.property(fc.jsonValue({ stringUnit: 'binary-ascii' }), agrees), SEEDED);
 });
 
-test('damaged text gives a value or one message, and never a crash', () => {
+test('damaged text gives a value or one message, and never a crash', async () => {
   const damage = fc.string({ unit: fc.constantFrom(...'{}[]",:\\/*\n u0-e\0'), maxLength: 4 });
   const survives = (json, place, cut, inserted) => {
     const at = place % json.length;
     const { value, messages } = read(json.slice(0, at) + inserted + json.slice(at + cut));
     expect(messages).toEqual(value === undefined ? [expect.stringMatching(/^f:\d+: error: not valid JSON/)] : []);
   };
-  fc.assert(fc.property(fc.json(), fc.nat(), fc.nat(3), damage, survives), SEEDED);
+  await fc.assert(fc.property(fc.json(), fc.nat(), fc.nat(3), damage, survives), SEEDED);
 });

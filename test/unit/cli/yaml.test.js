@@ -35,12 +35,12 @@ describe('values, as kubectl reads them', () => {
     expect(Object.keys(read('__proto__: {polluted: 1}').values[0])).toEqual(['__proto__']);
   });
 
-  test('reads any JSON as JSON.parse does', () => {
+  test('reads any JSON as JSON.parse does', async () => {
     const agrees = (value, indent) => {
       const text = JSON.stringify([value], undefined, indent);
       expect(JSON.stringify(read(text).values[0], undefined, indent)).toBe(text);
     };
-    fc.assert(fc.property(fc.jsonValue({ maxDepth: 4 }), fc.constantFrom('', '\t', '  '), agrees), { seed: 1 });
+    await fc.assert(fc.property(fc.jsonValue({ maxDepth: 4 }), fc.constantFrom('', '\t', '  '), agrees), { seed: 1 });
   });
 });
 
@@ -95,7 +95,7 @@ describe('limits', () => {
   });
 });
 
-test('any text gives values or placed errors', () => {
+test('any text gives values or placed errors', async () => {
   const pieces = fc.constantFrom(
     ...'{}[],:-?#|>"\'!%\n\t '.split(''),
     ': ',
@@ -107,5 +107,5 @@ test('any text gives values or placed errors', () => {
     '\n---\n',
   );
   const check = (parts) => read(parts.join('')).messages.every((message) => /^f\.yaml:\d+: error: /.test(message));
-  fc.assert(fc.property(fc.array(pieces, { maxLength: 30 }), check), { seed: 1, numRuns: 2000 });
+  await fc.assert(fc.property(fc.array(pieces, { maxLength: 30 }), check), { seed: 1, numRuns: 2000 });
 });

@@ -77,7 +77,7 @@ test('any set of rows comes back, from every kind of container', async () => {
   const check = async (rows, asRuns) => {
     expect((await read(inline(encode(rows, asRuns), rows.length))).join()).toBe(rows.join());
   };
-  await fc.assert(fc.asyncProperty(rowSets, fc.boolean(), check), { seed: SEED, numRuns: 25 });
+  await fc.assert(fc.property(rowSets, fc.boolean(), check), { seed: SEED, numRuns: 25 });
 });
 
 test('changed or missing bytes give as many rising rows as the log says, or a refusal', async () => {
@@ -89,7 +89,7 @@ test('changed or missing bytes give as many rising rows as the log says, or a re
     const found = await resultOrRefusal(() => read(inline(bytes.subarray(0, cut ?? undefined), rows.length)));
     if (found) expect(found.filter((row, at) => at === 0 || row > found[at - 1])).toHaveLength(rows.length);
   };
-  await fc.assert(fc.asyncProperty(fc.boolean(), edits, fc.option(fc.nat(90), { freq: 2 }), check), {
+  await fc.assert(fc.property(fc.boolean(), edits, fc.option(fc.nat(90), { freq: 2 }), check), {
     seed: SEED,
     numRuns: 1000,
   });
@@ -105,7 +105,7 @@ test('a random descriptor is refused', async () => {
   const check = async (vector) => {
     expect(await resultOrRefusal(() => read(vector))).toBeUndefined();
   };
-  await fc.assert(fc.asyncProperty(descriptors, check), { seed: SEED, numRuns: 500 });
+  await fc.assert(fc.property(descriptors, check), { seed: SEED, numRuns: 500 });
 });
 
 test('a vector in a file is found by its UUID, and no changed byte of it passes', async () => {

@@ -55,7 +55,7 @@ describe('fuzzing', () => {
       for (const [version, paths] of expected.entries())
         expect((await open(logOf(...commits), version)).sort()).toEqual(paths);
     };
-    await fc.assert(fc.asyncProperty(steps, check), { seed: SEED, numRuns: 25 });
+    await fc.assert(fc.property(steps, check), { seed: SEED, numRuns: 25 });
   });
 
   const actions = [...START, { add: file('a', '1') }, { remove: file('b') }, { txn: { appId: 'app', version: 1 } }];
@@ -67,7 +67,7 @@ describe('fuzzing', () => {
     const text = lines(actions);
     const check = (at, length, inserted) => opensOrRefuses(text.slice(0, at) + inserted + text.slice(at + length));
     const pieces = fc.oneof(fc.string({ unit: 'binary', maxLength: 3 }), fc.constantFrom('%', '"', '\n', '-', '1e999'));
-    await fc.assert(fc.asyncProperty(fc.nat(text.length), fc.nat(4), pieces, check), { seed: SEED, numRuns: 1000 });
+    await fc.assert(fc.property(fc.nat(text.length), fc.nat(4), pieces, check), { seed: SEED, numRuns: 1000 });
   });
 
   test('a commit with any value in any field opens or is refused', async () => {
@@ -77,7 +77,7 @@ describe('fuzzing', () => {
         at++ === place ? value : key === 'schemaString' ? JSON.stringify(JSON.parse(old), swap) : old;
       return opensOrRefuses(actions.map((action) => JSON.stringify(action, swap)).join('\n'));
     };
-    await fc.assert(fc.asyncProperty(fc.nat(60), fc.jsonValue({ maxDepth: 2 }), check), { seed: SEED, numRuns: 1000 });
+    await fc.assert(fc.property(fc.nat(60), fc.jsonValue({ maxDepth: 2 }), check), { seed: SEED, numRuns: 1000 });
   });
 });
 

@@ -141,7 +141,7 @@ test.each(['01', '1.', '--1', '-', '1e', '1.2.3', '[1-2]', '{1:2}', '"open', '{"
   (text) => expect(parseJson(Buffer.from(text))).toBeUndefined(),
 );
 
-test("JSON, whole or with a character put in, means what it does to Node's own parser", () => {
+test("JSON, whole or with a character put in, means what it does to Node's own parser", async () => {
   const natively = (text) => {
     try {
       return JSON.parse(text);
@@ -154,7 +154,7 @@ test("JSON, whole or with a character put in, means what it does to Node's own p
     const parsed = parseJson(Buffer.from(text));
     expect(parsed === undefined ? undefined : JSON.parse(stringifyJson(parsed))).toEqual(natively(text));
   };
-  fc.assert(fc.property(fc.json(), fc.nat(30), fc.constantFrom('', ...'"\\-0.e:, ['), holds), {
+  await fc.assert(fc.property(fc.json(), fc.nat(30), fc.constantFrom('', ...'"\\-0.e:, ['), holds), {
     seed: 8259,
     numRuns: 1000,
   });

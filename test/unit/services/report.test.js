@@ -46,7 +46,7 @@ const essentials = (lines) =>
     .map(({ date, isOpening, values }) => [values.account_path, date, isOpening, values.amount, values.balance].join())
     .sort();
 
-test('any books come back line for line', () => {
+test('any books come back line for line', async () => {
   const holds = (books, name) => {
     const got = parse(render(books, name), name).filter(({ isOpening }) => !isOpening);
     const wanted = books.lines.filter(({ date }) => date >= QUARTER.from);
@@ -61,7 +61,7 @@ test('any books come back line for line', () => {
         .sort(),
     );
   };
-  fc.assert(fc.property(company, reportName, holds), SEEDED);
+  await fc.assert(fc.property(company, reportName, holds), SEEDED);
 });
 
 /** Every `[parent, key]` in a tree. */
@@ -70,7 +70,7 @@ function places(node) {
   return Object.keys(node).flatMap((key) => [[node, key], ...places(node[key])]);
 }
 
-test('a damaged tree is refused with a sentence, or still gives every amount', () => {
+test('a damaged tree is refused with a sentence, or still gives every amount', async () => {
   const lines = ['A', 'A:B', 'A:B:C', 'A:B:C', 'D'].map((account, at) => ({
     account,
     date: '2024-11-05',
@@ -95,7 +95,7 @@ test('a damaged tree is refused with a sentence, or still gives every amount', (
     }
     expect(amounts(found)).toEqual(whole);
   };
-  fc.assert(fc.property(fc.noBias(fc.nat()), junk, holds), { ...SEEDED, numRuns: 2000 });
+  await fc.assert(fc.property(fc.noBias(fc.nat()), junk, holds), { ...SEEDED, numRuns: 2000 });
   expect(refused).toBeGreaterThan(500);
 });
 
@@ -114,7 +114,7 @@ test('pieces that are joined, or a report that is clipped, equal the report for 
     const counts = ({ isOpening, values }) => !isOpening || Number(values.balance) !== 0;
     expect(essentials(clip(whole, periods[1], start).filter(counts))).toEqual(essentials(pieces[1]));
   };
-  await fc.assert(fc.asyncProperty(company, reportName, fc.nat(90), holds), { ...SEEDED, numRuns: 100 });
+  await fc.assert(fc.property(company, reportName, fc.nat(90), holds), { ...SEEDED, numRuns: 100 });
 });
 
 const SALE = { account: 'Income:Design', date: '2024-11-05', cents: 1000 };

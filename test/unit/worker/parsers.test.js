@@ -144,7 +144,7 @@ describe("PostgreSQL's binary rows", () => {
     expect(() => parse(reply(3))).toThrow('2 rows arrived, but the server reports "SELECT 3"');
   });
 
-  test('when damaged, give rows or an error', () => {
+  test('when damaged, give rows or an error', async () => {
     const isHandled = (bytes) => {
       try {
         return parse(bytes).batches.every(({ numRows }) => numRows === 2);
@@ -152,7 +152,7 @@ describe("PostgreSQL's binary rows", () => {
         return error instanceof RangeError || error instanceof EtlError || error.name === 'error';
       }
     };
-    fc.assert(fc.property(damageTo(reply(2)), isHandled), seeded(1500));
+    await fc.assert(fc.property(damageTo(reply(2)), isHandled), seeded(1500));
   });
 });
 
@@ -178,32 +178,32 @@ describe('Parquet footers', async () => {
         throw error;
       }
     };
-    await fc.assert(fc.asyncProperty(damageTo(file, footerStart), isHandled), seeded(1000));
+    await fc.assert(fc.property(damageTo(file, footerStart), isHandled), seeded(1000));
   });
 });
 
-test('any partition value comes back from its folder, and stays inside one', () => {
+test('any partition value comes back from its folder, and stays inside one', async () => {
   const property = fc.property(fc.option(fc.oneof(fc.string({ unit: 'binary' }), fc.string())), (value) => {
     const folder = partitionFolder([{ name: 'k' }], [value]);
     expect(folder).toMatch(/^k=[^/\\]*\/$/);
     expect(parsePartitionPath(`${folder}part-0.parquet`).values).toEqual([value]);
   });
-  fc.assert(property, seeded(500));
+  await fc.assert(property, seeded(500));
 });
 
-test('dates, times and decimals come back from their text', () => {
+test('dates, times and decimals come back from their text', async () => {
   expect([daysFromDate(1970, 1, 1), daysFromDate(1, 1, 1), daysFromDate(2023, 2, 29), formatDate(2_932_896)]).toEqual([
     0,
     -719_162,
     undefined,
     '9999-12-31',
   ]);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.bigInt(-(2n ** 62n), 2n ** 62n), (time) => parseTimestamp(formatTimestamp(time)) === time),
     seeded(300),
   );
   const decimals = fc.tuple(fc.bigInt(1n - 10n ** 38n, 10n ** 38n - 1n), fc.nat(38));
-  fc.assert(
+  await fc.assert(
     fc.property(decimals, ([value, scale]) => unscaledValue(formatDecimal(value, scale), 38, scale) === value),
     seeded(300),
   );
