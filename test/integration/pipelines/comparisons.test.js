@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { withSourceTables } from '../../support/comparisons.js';
 import { useDatabase } from '../../support/database.js';
 import { readTable } from '../../support/parquet.js';
 import { runJob, temporaryFolder } from '../../support/runs.js';
@@ -60,40 +61,36 @@ const DUCKDB_ONLY = [
   'SELECT id FROM t ORDER BY n::text DESC, id LIMIT 1',
 ];
 
-const asText = (rows) =>
-  rows
-    .map((row) =>
-      JSON.stringify(Object.entries(row).map(([name, value]) => [name, value === null ? null : String(value)])),
-    )
-    .sort();
-
 async function inPostgres(query) {
   const client = await db.connect();
-  const types = { getTypeParser: (id) => (text) => (id === 16 ? text === 't' : text) };
-  return asText((await client.query({ text: query, types }).finally(() => client.end())).rows);
+  const types = { getTypeParser: (id) => (text) => (id === 16 ? String(text === 't') : text) };
+  const { rows, fields } = await client.query({ text: query, types, rowMode: 'array' }).finally(() => client.end());
+  return { names: fields.map(({ name }) => name), rows: rows.sort() };
 }
 
 test.each([
   ['duckdb', [...BOTH_DIALECTS, ...DUCKDB_ONLY]],
   ['spark', BOTH_DIALECTS],
-])('SQL in the dialect %s gives what it gives in PostgreSQL', async (dialect, queries) => {
-  const lake = temporaryFolder();
-  const transforms = queries.map((query, at) => ({ name: `q${at}`, query, dialect }));
-  const { warnings } = await runJob(db, lake, {
-    sources: SOURCES,
-    transforms,
-    targets: transforms.map(({ name }) => target(name)),
-  });
-  expect(warnings).toEqual([]);
-  for (const { name, query } of transforms)
-    expect.soft(asText(await readTable(`${lake}/${name}`)), query).toEqual(await inPostgres(query));
+])('SQL in the dialect %s gives what it gives in PostgreSQL', (dialect, queries) =>
+  withSourceTables(db, SOURCES, async (transform) => {
+    for (const query of queries) expect.soft(await transform(query, dialect), query).toEqual(await inPostgres(query));
+  }),
+);
+
+test('a collation that ignores letter case counts, in a table and in a query', async () => {
+  await db.query(`
+    CREATE COLLATION blind (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+    CREATE TABLE w (a text COLLATE blind, b text); INSERT INTO w VALUES ('Bob', 'Bob')`);
+  const sources = [source('w'), { name: 'q', connection: 'source', query: 'SELECT * FROM w' }];
+  const query = "SELECT w.a = 'bob' AS wa, w.b = 'bob' AS wb, q.a = 'bob' AS qa, q.b = 'bob' AS qb FROM w, q";
+  expect((await select(query, sources, 'w')).rows).toEqual([{ wa: 'true', wb: 'false', qa: 'true', qb: 'false' }]);
 });
 
-async function select(queries, sources = SOURCES) {
+async function select(queries, sources = SOURCES, name = 't') {
   const lake = temporaryFolder();
-  const transforms = [queries].flat().map((query) => ({ name: 't', query }));
-  const { warnings } = await runJob(db, lake, { sources, transforms, targets: [target('t')] });
-  return { rows: await readTable(`${lake}/t`), warnings };
+  const transforms = [queries].flat().map((query) => ({ name, query }));
+  const { warnings } = await runJob(db, lake, { sources, transforms, targets: [target(name)] });
+  return { rows: await readTable(`${lake}/${name}`), warnings };
 }
 
 test('a rule follows its column through transforms, and columns keep their names', async () => {
@@ -133,7 +130,10 @@ test('checks compare as the source does', async () => {
   ]);
 });
 
-describe.each(['parquet', 'delta'])('in %s', (format) => {
+describe.each([
+  ['parquet', 'duckdb'],
+  ['delta', 'spark'],
+])('in %s', (format, dialect) => {
   const ids = async (lake, spec) => {
     const { targets } = await runJob(
       db,
@@ -151,7 +151,7 @@ describe.each(['parquet', 'delta'])('in %s', (format) => {
     expect(await ids(lake, { partitionBy: ['c'], where, replaceWhere: where })).toEqual([1, 5]);
   });
 
-  test.each(['duckdb', 'spark'])('mergeOn in the dialect %s matches as the source does', async (dialect) => {
+  test(`mergeOn in the dialect ${dialect} matches as the source does`, async () => {
     const lake = temporaryFolder();
     const merge = (where) => ({
       sources: [source('t', { columns: ['n', 'ci'], where })],

@@ -3,6 +3,7 @@ import { EtlError } from '../../../api/failure.js';
 import type { NamePart } from '../../../api/table-name.js';
 import { enclose } from '../database/select.js';
 import type { Relation, RelationName } from '../database/session.js';
+import { markCaseBlind } from './collations.js';
 import { quoteName } from './dialect.js';
 import { type BaseType, ENUM_DOMAIN, mapType } from './types.js';
 
@@ -36,6 +37,7 @@ export async function describeRelation(run: Run, name: RelationName): Promise<Po
     // A list has one dimension; PostgreSQL's text keeps any number.
     ...mapType(dimensions > 1 ? { name: 'other', modifier } : types.resolve(typeId, modifier), Number(moneyScale)),
   }));
+  await markCaseBlind(run, relation, columns);
   return { ...relation, columns };
 }
 

@@ -8,7 +8,7 @@ import { explainSql } from '../engine.js';
 import { allValues, type Columns, namedValue, sideBySide, valueOf } from '../outline/columns.js';
 import { blend, type Origin, type Value } from './facts.js';
 import { type Followed, followRules, unmended } from './follow.js';
-import { isOrdering, keyFor } from './keys.js';
+import { keyFor } from './keys.js';
 import { numberHint, refuseTextOrder, textWarning } from './messages.js';
 import type { Finding } from './rewrite.js';
 import { sourceValues } from './sources.js';
@@ -122,10 +122,11 @@ export class Comparisons {
   }
 
   /** Equal values are found as text too, unless the rows spell one value in two ways. */
-  private async mayDiffer({ value, use }: Finding): Promise<boolean> {
+  private async mayDiffer({ value, use, isAmongOrigins }: Finding): Promise<boolean> {
     const { rule, origins, isList } = value;
-    if (isOrdering(use)) return rule!.kind !== undefined || (use === 'range' && !!rule!.isFixedWidth);
-    if (use === 'equal' && rule!.isFixedWidth) return true;
+    // No collation's order of letters is followed, so the order of real text is not reported.
+    if (use === 'sort' || use === 'extreme') return rule!.kind !== undefined;
+    if (use !== 'group' && !isAmongOrigins) return true;
     const key = keyFor(value, 'group');
     if (typeof key !== 'function') return false;
     const rowsOf = ({ source, column }: Origin): string =>
@@ -145,8 +146,8 @@ function isNamedIn(sql: string, column: string): boolean {
 /** For SQL that has no outline, which is mostly a PIVOT whose columns depend on the data. */
 function unfollowed(inputs: Columns<Value>, named: Value[]): Followed {
   const findings = named.flatMap((value) =>
-    (['sort', 'group'] as const)
-      .filter((use) => keyFor(value, use))
+    (['sort', value.rule?.isFixedWidth ? 'equal' : 'group'] as const)
+      .filter((use) => keyFor({ ...value, spelling: undefined }, use))
       .map((use) => ({ value: { ...value, isUnsure: true }, use, isMended: false })),
   );
   return { columns: { named: [], others: (name = '') => namedValue(inputs, name) }, findings };

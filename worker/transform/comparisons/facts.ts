@@ -18,8 +18,8 @@ export interface Value {
   keepsSpaces?: boolean;
   /** Whether it is made of literals alone, and so takes the rule of what it is compared with. */
   isConstant?: boolean;
-  /** Values that have the same `padding` never differ in their trailing spaces alone. It is a type, or `none`. */
-  padding?: string;
+  /** Equal values of the same `spelling` have the same text, but for letter case. It is a type, or `trimmed`. */
+  spelling?: string;
   /** Whether it is a list of such values. */
   isList?: boolean;
   /** Whether it may or may not be one of its origins. */
@@ -47,7 +47,7 @@ export function common(values: Value[]): Value {
     rule,
     origins: [...new Set(values.flatMap(({ origins }) => origins))],
     isText,
-    padding: values.every(({ padding }) => padding === values[0]!.padding) ? values[0]!.padding : undefined,
+    spelling: values.every(({ spelling }) => spelling === values[0]!.spelling) ? values[0]!.spelling : undefined,
     isList: values.some(({ isList }) => isList),
     isUnsure: values.some(({ isUnsure }) => isUnsure),
   };

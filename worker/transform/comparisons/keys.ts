@@ -20,6 +20,7 @@ export function isOrdering(use: Use): boolean {
 export function keyFor(value: Value, use: Use): Key | 'unknown' | undefined {
   const { rule } = value;
   if (!rule) return undefined;
+  if (value.spelling !== undefined && !rule.caseless && !isOrdering(use)) return undefined;
   const isComparison = use === 'equal' || use === 'range';
   // Text that spells no such value can still be sorted, but a comparison with it has no right answer.
   const otherwise = isComparison ? complaint(value) : `'~' || ${TEXT}`;
@@ -61,8 +62,8 @@ function keyBy(key: string, otherwise: string): Key {
     bound(`CAST(${sql} AS VARCHAR)`, `CASE WHEN ${TEXT} IS NOT NULL THEN coalesce(${key}, ${otherwise}) END`);
 }
 
-function textKey({ padded, caseless }: TextRule, { padding }: Value, use: Use): Key | undefined {
-  const spacesMatter = padded && padding === undefined && use !== 'sort' && use !== 'extreme';
+function textKey({ padded, caseless }: TextRule, { spelling }: Value, use: Use): Key | undefined {
+  const spacesMatter = padded && spelling === undefined && use !== 'sort' && use !== 'extreme';
   if (!caseless && !spacesMatter) return undefined;
   return (sql, { isText, keepsSpaces }) => {
     const fold = (text: string): string => {

@@ -47,7 +47,7 @@ function mendSetOperation(
   const outputs: Outputs = { columns, expressionAt: (index) => editor.compose(`#${index + 1}`) };
   const isPlainUnion = operator === 'UNION' && !recursiveName;
   if (!isPlainUnion && (operator !== 'UNION' || !keepsRepeats))
-    for (const value of allValues(columns)) rewrite.leave(value, 'equal');
+    for (const value of allValues(columns)) rewrite.leaveMatch(value);
 
   const before = rewrite.findings.length;
   const targets = isPlainUnion && !keepsRepeats && keyedOutputs('group', outputs, rewrite);

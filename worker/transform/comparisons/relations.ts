@@ -53,7 +53,7 @@ function followTable(table: Table & { columns?: string[] }, context: Context): C
       const input = visibleColumns(scope);
       const used = table.terms.map((term) => followTerm(term, scope, context));
       if (table.how === 'PIVOT')
-        for (const value of used) context.rewrite.leave({ ...value, padding: undefined }, 'equal');
+        for (const value of used) context.rewrite.leaveMatch({ ...value, spelling: undefined });
       if (table.how === 'SUMMARIZE') context.rewrite.leave(blend(allValues(input)), 'extreme');
       const made = blend(used);
       return { named: [], others: (name) => (name && namedValue(input, name)) || made };
@@ -89,7 +89,7 @@ function mendUsing(join: Join, left: From, right: From, context: Context): From[
   if (!isNeeded) return [];
   const isNamed = pairs.every(({ sides }) => sides.every(({ path }) => path));
   if (!isNamed || join.method === 'ASOF' || !JOINS_KEEPING_LEFT.includes(join.type)) {
-    for (const { both } of pairs) rewrite.leave(both, 'equal');
+    for (const { both } of pairs) rewrite.leaveMatch(both);
     return [];
   }
   const conditions = pairs.map(({ sides, both }) => {

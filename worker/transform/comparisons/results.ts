@@ -39,10 +39,10 @@ export function resultOf({ name, isAggregate, partitionBy }: Call, args: Value[]
       break;
     case 'upper':
     case 'lower':
-      return { ...asText(first, { padded: true }), padding: first.padding };
+      return { ...asText(first, { padded: true }), spelling: first.spelling };
     case 'trim':
     case 'rtrim':
-      return { ...asText(first, { padded: isCollation, caseless: isCollation }), padding: 'none' };
+      return { ...asText(first, { padded: isCollation, caseless: isCollation }), spelling: 'trimmed' };
     case 'row':
     case 'struct_pack':
       return blend(args);

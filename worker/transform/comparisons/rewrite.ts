@@ -12,6 +12,8 @@ export interface Finding {
   use: Use;
   /** Whether the query was changed to compare keys there. */
   isMended: boolean;
+  /** Whether it compares the values of its origins with each other only, so that their rows show if it matters. */
+  isAmongOrigins?: boolean;
 }
 
 /** What one part of a query can see. */
@@ -53,6 +55,12 @@ export class Rewrite {
   /** Notes a use at which no key can be put. */
   leave(value: Value, use: Use): void {
     if (keyFor(value, use)) this.findings.push({ value, use, isMended: false });
+  }
+
+  /** Notes that two sets of rows are matched on a value, where no key can be put. */
+  leaveMatch(value: Value): void {
+    const isAmongOrigins = !value.rule?.isFixedWidth;
+    if (keyFor(value, 'equal')) this.findings.push({ value, use: 'equal', isMended: false, isAmongOrigins });
   }
 
   /** The key of a copy of `node`. */
