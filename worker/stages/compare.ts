@@ -6,12 +6,14 @@ import { findByName } from '../columns.js';
 import type { RunContext } from '../context.js';
 import type { Engine } from '../duckdb/engine.js';
 import { misfitOf } from '../duckdb/from-text.js';
+import { withSourceRules } from '../transform/comparisons/conditions.js';
 import { usePipelineEngine } from '../transform/engine.js';
 import { traceRows } from '../transform/row-trace.js';
 import { compareTarget, type Findings } from '../verify/compare-target.js';
 import type { Comparison } from '../verify/comparison.js';
 import { Expected, type ExpectedRows } from '../verify/expected.js';
 import { fetchCopy, type RunVersion } from '../verify/fetch-copy.js';
+import { narrowed, scopeToFetch } from '../verify/scope-rules.js';
 import { varyingCalls } from '../verify/varying.js';
 import { planWrite, replacedRows, replaceWhereOf } from './plan-write.js';
 import type { Plan } from './plan.js';
@@ -52,7 +54,9 @@ export function compareTargets(
     const copies = [];
     for (const { spec, table, index } of targets) {
       const scope = await scopeOf(request, plan, spec);
-      copies.push({ scope, copy: await fetchCopy(engine, pipeline, { spec, table, scope, run: runs?.get(index) }) });
+      const fetched = await scopeToFetch(pipeline, plan.extracts, spec, scope);
+      const copy = await fetchCopy(engine, pipeline, { spec, table, scope: fetched ?? [], run: runs?.get(index) });
+      copies.push({ scope, copy, isWhole: !fetched });
     }
     const source = new Expected(engine, pipeline, signal);
     for (const { dataset } of plan.extracts) await source.load({ dataset, reader: await readers.of(dataset.name) });
@@ -62,20 +66,23 @@ export function compareTargets(
     const compared: Compared[] = [];
     for (const [at, target] of targets.entries()) {
       const { spec, store } = target;
-      const { scope, copy } = copies[at]!;
+      const { scope, copy, isWhole } = copies[at]!;
       const expected = datasets[at]!;
-      const findings = copy
-        ? await compareTarget(engine, request, {
-            spec,
-            expected,
-            copy,
-            isRun: runs !== undefined,
-            write: await planWrite(request, plan, target, expected.columns),
-            trace: await traceRows(pipeline, spec.dataset, sourceColumns),
-            varying: await varyingCalls(pipeline, spec.dataset, expected.columns, sourceColumns),
-            computeShuffled: async () => (await source.compute([spec.dataset], true))[0]!,
-          })
-        : await withoutTable(engine, expected);
+      const planned = copy && (await planWrite(request, plan, target, expected.columns));
+      const write = planned && (await withSourceRules(planned, expected.compared));
+      const findings =
+        copy && write
+          ? await compareTarget(engine, request, {
+              spec,
+              expected,
+              copy: isWhole ? narrowed(copy, write.replaces) : copy,
+              isRun: runs !== undefined,
+              write,
+              trace: await traceRows(pipeline, spec.dataset, sourceColumns),
+              varying: await varyingCalls(pipeline, spec.dataset, expected.columns, sourceColumns),
+              computeShuffled: async () => (await source.compute([spec.dataset], true))[0]!,
+            })
+          : await withoutTable(engine, expected);
       const comparison = {
         dataset: spec.dataset,
         location: store.location,

@@ -8,8 +8,10 @@ import type { DatabaseDetail } from '../sources/database/plan-dataset.js';
 import { DatabaseReader } from '../sources/database/reader.js';
 import { type DatasetPlan, type Reader, stagedName } from '../sources/reader.js';
 import { Comparisons } from '../transform/comparisons/datasets.js';
+import type { Value } from '../transform/comparisons/facts.js';
 import { describeDataset, typedRows } from '../transform/dataset-output.js';
 import { explainSql } from '../transform/engine.js';
+import type { Columns } from '../transform/outline/columns.js';
 import { runTransforms } from '../transform/steps.js';
 import { loadPlainRows } from './load-plain.js';
 
@@ -22,6 +24,8 @@ export interface HeldSource {
 export interface ExpectedRows {
   query: string;
   columns: Column[];
+  /** How those columns compare in their sources. */
+  compared: Columns<Value>;
 }
 
 export class Expected {
@@ -72,7 +76,7 @@ export class Expected {
       const indexed = columns.map((column, index) => ({ ...column, index }));
       const rows = await typedRows(engine, dataset, indexed);
       const query = isPlain(dataset) ? rows : await explainSql(`Dataset ${dataset}`, () => this.store(rows));
-      results.push({ query, columns });
+      results.push({ query, columns, compared: comparisons.columnsOf(dataset) });
     }
     await this.dropSteps();
     return results;

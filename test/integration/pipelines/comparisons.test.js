@@ -116,6 +116,16 @@ test('a clause that takes no keys is named only if the rows spell a value in two
   expect((await select(rollUp('ci'), [source('t', { where: 'id > 4' })])).warnings).toEqual([]);
 });
 
+test('a comparison with the source selects the rows that replaceWhere does, after a transform too', async () => {
+  const { targets } = await runJob(db, temporaryFolder(), {
+    sources: [source('t')],
+    transforms: [{ name: 'out', query: "SELECT id, c AS code FROM t WHERE c = 'AB'" }],
+    targets: [target('out', { replaceWhere: "code = 'AB'" })],
+    verify: true,
+  });
+  expect(targets).toMatchObject([{ rows: 2 }]);
+});
+
 test('checks compare as the source does', async () => {
   const checks = [
     { dataset: 't', unique: ['ci'], condition: "n < '101' AND c <> ''", severity: 'warn' },
@@ -148,7 +158,7 @@ describe.each([
     const lake = temporaryFolder();
     await ids(lake, { partitionBy: ['c'] });
     const where = "c = 'AB' AND ci = 'BOB' AND n < '10'";
-    expect(await ids(lake, { partitionBy: ['c'], where, replaceWhere: where })).toEqual([1, 5]);
+    expect(await ids(lake, { partitionBy: ['c'], where, replaceWhere: where, verify: true })).toEqual([1, 5]);
   });
 
   test(`mergeOn in the dialect ${dialect} matches as the source does`, async () => {

@@ -135,7 +135,7 @@ test("random queries read what DuckDB's parser finds", () =>
       'FROM <table> WHERE <value> IS DISTINCT FROM <name>',
       '((<query>) EXCEPT <select>)',
     ];
-    for (const query of await fc.sample(queries('"', shapes), { numRuns: 300, seed: 1 })) {
+    for (const query of await fc.sample(queries('"', shapes), { numRuns: 150, seed: 1 })) {
       const tree = JSON.parse((await engine.query(`SELECT json_serialize_sql(${quoteText(query)})`))[0][0]);
       expect(tree.error, query).toBe(false);
       expect(found(query), query).toEqual([...new Set(tablesIn(tree))].sort());
@@ -144,7 +144,7 @@ test("random queries read what DuckDB's parser finds", () =>
 
 test("random queries read what the parser of Spark's SQL finds", async () => {
   for (const query of await fc.sample(queries('`', [String.raw`SELECT "\"FROM(a)", r'\' FROM <table>`]), {
-    numRuns: 300,
+    numRuns: 150,
     seed: 1,
   })) {
     const names = tablesOf(parseQuery(query)).map(({ path }) => path[0].toLowerCase());

@@ -33,10 +33,14 @@ const TIMES: Record<string, ScalarType> = {
   datetime: { kind: 'timestamp' },
   timestamp: { kind: 'timestamptz' },
 };
-/** What the text of the other types stands for. MariaDB sorts a UUID by its groups, in an order that depends on its version. */
-const TEXT_KINDS = new Map<string, TextRule['kind']>([
-  ['time', 'duration'],
-  ...['json', 'inet4', 'inet6', 'uuid'].map((base) => [base, 'opaque'] as const),
+/** What the text of the other types stands for. */
+const TEXT_RULES = new Map<string, TextRule>([
+  ['time', { kind: 'duration' }],
+  ['json', { kind: 'opaque', isOrderedOnlyInSorts: true }],
+  ['inet4', { kind: 'opaque' }],
+  ['inet6', { kind: 'opaque', caseless: true }],
+  // How MariaDB orders its groups depends on the server's version.
+  ['uuid', { kind: 'opaque', caseless: true }],
 ]);
 const BYTES = /binary|blob|geom|point|linestring|polygon|vector/;
 
@@ -55,7 +59,7 @@ export function mapType(sourceType: string, collation: string | null): Mapping {
   }
   if (BYTES.test(base)) return { type: { kind: 'binary' }, family: 'other' };
   if (!collation || !/char|text|enum|set/.test(base))
-    return { type: STRING, family: 'other', comparison: { kind: TEXT_KINDS.get(base) } };
+    return { type: STRING, family: 'other', comparison: TEXT_RULES.get(base) };
   const isListed = base === 'enum' || base === 'set';
   const isPaddedOnlyInSorts = base === 'char' && collation.includes('nopad');
   return {

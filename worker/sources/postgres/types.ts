@@ -69,10 +69,12 @@ const MAPPINGS: Record<string, Mapping> = {
 const AS_TEXT: Mapping = { type: STRING, cast: '::text', family: 'other' };
 
 /** What that text stands for. Those that are left out compare in ways that only PostgreSQL knows. */
-const TEXT_KINDS = new Map<string, TextRule['kind']>([
-  ['interval', 'duration'],
-  ['time', 'duration'],
-  ['uuid', 'uuid'],
+const TEXT_RULES = new Map<string, TextRule>([
+  ['interval', { kind: 'duration' }],
+  ['time', { kind: 'duration' }],
+  ['uuid', { kind: 'uuid' }],
+  // PostgreSQL has no `max` of it, so in a transform that only picks one value.
+  ['jsonb', { kind: 'opaque', isOrderedOnlyInSorts: true }],
 ]);
 /** These compare as their text does, or not at all. */
 const PLAIN_TEXT = ['char', 'bit', 'varbit', 'macaddr', 'macaddr8', 'json', 'xml'];
@@ -99,7 +101,7 @@ function mapScalar({ name, modifier, labels }: BaseType, moneyScale: number): Ma
   if (name === 'enum' || name === ENUM_DOMAIN) return { ...MAPPINGS[name]!, comparison: { kind: 'enum', labels } };
   if (Object.hasOwn(MAPPINGS, name)) return MAPPINGS[name]!;
   if (PLAIN_TEXT.includes(name)) return AS_TEXT;
-  if (name !== 'numeric') return { ...AS_TEXT, comparison: { kind: TEXT_KINDS.get(name) ?? 'opaque' } };
+  if (name !== 'numeric') return { ...AS_TEXT, comparison: TEXT_RULES.get(name) ?? { kind: 'opaque' } };
   const type = decimalOf(modifier);
   return type ? { type, cast: '', family: 'number' } : { ...AS_TEXT, family: 'number', comparison: { kind: 'number' } };
 }

@@ -12,11 +12,14 @@ import { refuseTextOrder, textWarning } from './messages.js';
 export async function withSourceRules(write: TableWrite, columns: Columns<Value>): Promise<TableWrite> {
   if (!allValues(columns).some(({ rule }) => rule)) return write;
   if (write.mergeOn !== undefined) return { ...write, comparedColumns: columns.named };
-  if (!write.explicit) return write;
-  const replaces: string[] = [];
-  for (const condition of write.replaces)
-    replaces.push(await mendCondition('replaceWhere', condition, ['_etl_table'], columns, false));
-  return { ...write, replaces };
+  return write.explicit ? { ...write, replaces: await mendReplaceWhere(write.replaces, columns) } : write;
+}
+
+export async function mendReplaceWhere(conditions: string[], columns: Columns<Value>): Promise<string[]> {
+  const mended: string[] = [];
+  for (const condition of conditions)
+    mended.push(await mendCondition('replaceWhere', condition, ['_etl_table'], columns, false));
+  return mended;
 }
 
 /** `condition` is the write's `mergeOn` in DuckDB's SQL. The table's columns compare as the new rows' do. */

@@ -9,7 +9,7 @@ import { allValues, type Columns, namedValue, sideBySide, valueOf } from '../out
 import { blend, type Origin, type Value } from './facts.js';
 import { type Followed, followRules, unmended } from './follow.js';
 import { keyFor } from './keys.js';
-import { numberHint, refuseTextOrder, textWarning } from './messages.js';
+import { refuseTextOrder, textWarning, withNumberHint } from './messages.js';
 import type { Finding } from './rewrite.js';
 import { sourceValues } from './sources.js';
 
@@ -68,7 +68,7 @@ export class Comparisons {
     } catch (error) {
       if (!(error instanceof EtlError) || !/ failed: .*(VARCHAR|convert|cast)/i.test(error.message)) throw error;
       const numbers = named.flatMap(({ rule, origins }) => (rule?.kind === 'number' ? origins : []));
-      throw new EtlError(error.reason, error.message + numberHint(numbers));
+      throw new EtlError(error.reason, withNumberHint(error.message, numbers));
     }
   }
 

@@ -38,7 +38,6 @@ export function keyFor(value: Value, use: Use): Key | 'unknown' | undefined {
     case 'guid':
       return use === 'group' ? undefined : keyBy(guidKey(), otherwise);
     case 'opaque':
-      return isOrdering(use) ? 'unknown' : undefined;
     case 'enum':
       if (rule.isOrderedOnlyInSorts ? use !== 'sort' : !isOrdering(use)) return textKey(rule, value, use);
       return rule.labels ? keyBy(enumKey(rule.labels), otherwise) : 'unknown';

@@ -22,10 +22,11 @@ export function textWarning(step: string, value: Value): string {
   return `${step} may compare ${describe(origin!)} as plain text, which its source does not. ${remedy(value)}`;
 }
 
-/** What to add to an error of DuckDB's about text, in SQL that names these numbers. */
-export function numberHint(origins: Origin[]): string {
-  const [origin] = origins;
-  return origin ? ` The number ${describe(origin)} arrives as text. Give ${origin.source} a ${NUMERIC_TYPE}.` : '';
+/** Adds to an error of DuckDB's about text, in SQL that names these numbers. */
+export function withNumberHint(message: string, [origin]: Origin[]): string {
+  if (!origin) return message;
+  const hint = `The number ${describe(origin)} arrives as text. Give ${origin.source} a ${NUMERIC_TYPE}.`;
+  return `${message.replace(/\.$/, '')}. ${hint}`;
 }
 
 export function numbersNotice(label: string, columns: string[]): string {
