@@ -36,13 +36,20 @@ export async function firstRows(
   // The rows are chosen before their values are fetched, since sorting wide rows would take much memory.
   const found = await firstDigests(engine, sides, pairs, identifying);
   const fetch = (side: Side): Promise<Map<string, DifferingRow['values']>> =>
-    valuesOf(engine, sides[side].rows, found.filter((row) => row.side === side), pairs);
+    valuesOf(
+      engine,
+      sides[side].rows,
+      found.filter((row) => row.side === side),
+      pairs,
+    );
   const values = { source: await fetch('source'), copy: await fetch('copy') };
   const rows = found.map(({ side, times, digest }) => ({ side, times, values: values[side].get(digest)! }));
 
   const versions = [...groupBy(rows, (row) => JSON.stringify(row.values.slice(0, identifying))).values()];
   const changed = versions.filter(([first, second, third]) => second && !third && first!.side !== second.side);
-  const differing = pairs.filter((_, at) => changed.some(([first, second]) => first!.values[at] !== second!.values[at]));
+  const differing = pairs.filter((_, at) =>
+    changed.some(([first, second]) => first!.values[at] !== second!.values[at]),
+  );
   return { firstRows: rows, differingColumns: differing.map(({ source }) => source.name) };
 }
 

@@ -23,7 +23,7 @@ export interface CursorColumn {
   unit: CursorUnit;
   lookback: bigint;
   /** Conditions that select a range of the column. */
-  within(range: CursorRange): string[];
+  within: (range: CursorRange) => string[];
 }
 
 export interface Probes {

@@ -1,4 +1,4 @@
-import { Socket, type SocketConstructorOpts } from 'node:net';
+import { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
 import { codeOf, EtlError, messageOf } from '../../../api/failure.js';
@@ -56,7 +56,7 @@ async function connectOver({ url }: Connection, settings: Settings, ssl: Transpo
     user: settings.user,
     // As a function, so that the driver never falls back on PGPASSWORD or ~/.pgpass.
     password: () => settings.password,
-    stream: () => new Socket((ssl ? {} : { onread }) as SocketConstructorOpts),
+    stream: () => new Socket(ssl ? {} : { onread }),
     ssl: ssl && ({ ...ssl, onread } as ConnectionOptions),
     application_name: settings.get('application_name', 'ApplicationName') ?? 'etl-operator',
     connectionTimeoutMillis: 1000 * settings.timeoutSeconds('connectTimeout'),

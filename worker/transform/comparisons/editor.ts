@@ -84,7 +84,7 @@ export class Editor {
   }
 
   private async printQuery(root: Node): Promise<string> {
-    for (const { node } of walk(root)) this.keepFloat(node as Node);
+    for (const { node } of walk(root)) this.keepFloat(node);
     const sql = await deserialize(this.engine, root);
     return sql.replace(MARKS, (_, ...groups: unknown[]) => this.texts[Number(groups.find((group) => group))]!);
   }
@@ -108,7 +108,7 @@ export class Editor {
     if (Array.isArray(part)) return part.map((item) => this.withoutEmptyFields(item));
     const fields = Object.entries(part).map(([name, value]) => [name, this.withoutEmptyFields(value)] as const);
     const copy = Object.fromEntries(fields.filter(([, value]) => !isEmpty(value)));
-    this.whole.set(copy, part as Node);
+    this.whole.set(copy, part);
     return copy;
   }
 }
