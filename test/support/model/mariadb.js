@@ -41,7 +41,7 @@ export function openMariaDb(login) {
     const client = await mysql.createConnection({ ...login, database, supportBigNumbers: true, dateStrings: true });
     // At this level a transaction locks no gaps, so it does not hold up the history's other writers.
     await client.query('SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED');
-    await client.query('SET lock_wait_timeout = 20');
+    await client.query('SET lock_wait_timeout = 20, innodb_lock_wait_timeout = 0');
     return { query: async (sql) => (await client.query(sql))[0], close: () => client.end() };
   };
   return {

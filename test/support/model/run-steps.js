@@ -157,6 +157,9 @@ export async function rerunQuietly(world) {
   const selected = await countSelected(source, job);
   // A look-up is read whole, and among a few rows all may be as new as the watermark.
   if (job.mode === 'overwrite' || hasLookUp(job) || selected < 5) return;
+  // Where a filter may drop a row of either of two sources, a merge reads both whole.
+  const isFiltered = job.transform === 'filtered' || (!job.deletes && (job.where || job.cur || job.years));
+  if (job.mode === 'merge' && job.tables.length > 1 && isFiltered) return;
   const kind = `${job.mode}${job.mode === 'merge' && job.deletes ? ' with deletes' : ''}`;
   tally.quietReruns.push({ kind, readEverything: rowsRead >= selected });
 }

@@ -100,9 +100,17 @@ export class Source {
     return this.open.some(({ ids }) => ids.includes(id));
   }
 
-  execute(sql, transaction) {
+  async execute(sql, transaction) {
     this.log(transaction ? `${transaction.name}: ${sql}` : sql);
-    return (transaction ?? this).session.query(sql);
+    try {
+      return await (transaction ?? this).session.query(sql);
+    } catch (error) {
+      // MariaDB locks the neighbours of a unique key that it checks, so an unrelated transaction may be in the way.
+      const others = this.open.filter((other) => other !== transaction);
+      if (error.code !== 'ER_LOCK_WAIT_TIMEOUT' || others.length === 0) throw error;
+      for (const other of others) await this.end(other);
+      return this.execute(sql, transaction);
+    }
   }
 
   async begin(name) {

@@ -76,7 +76,7 @@ export async function planRemovals(feed: Feed, requests: KeyRequests): Promise<R
     if (!mayDropRows && !losesRows) continue;
     await planLeavers(feed, branch, branches, requests, plan);
     if (!isToldApart && isTraceable)
-      plan.needsAllRows = `no column of ${feed.target.store.location} shows which source a row is from, and a filter may drop it`;
+      plan.needsAllRows = `a filter may drop a row, and ${feed.target.store.location} does not show which source it is from. To read only the changes, give each source's rows a constant column that names it`;
   }
   return plan;
 }
