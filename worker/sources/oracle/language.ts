@@ -1,7 +1,7 @@
 import { hostOffset, hostTime, type Moment } from '../database/clock.js';
 import type { Language } from '../database/language.js';
 
-const inSession = (instant: string): string => `(TIMESTAMP '${instant} +00:00' AT LOCAL)`;
+const inSession = (instant: string): string => `(TIMESTAMP '${instant} +00:00' AT TIME ZONE SESSIONTIMEZONE)`;
 const wholeSeconds = (time: string): string => time.slice(0, 19);
 
 function onHost(moment: Moment): string {
