@@ -82,3 +82,21 @@ test('a query can still ask for the very text', () =>
       "SELECT v <> rtrim(v), v || '' = '07', v = 7, list_filter([1], lambda v: v < 10) FROM t WHERE place = 1";
     expect((await transform(query)).rows).toEqual([['true', 'false', 'true', '[1]']]);
   }));
+
+test('where no value has two spellings, a query gives what it gives over plain text', async () => {
+  const queries = [
+    'SELECT * EXCLUDE (v) FROM t JOIN t AS u USING (v)',
+    "SELECT * EXCLUDE (u.place) FROM t JOIN t AS u USING (v) JOIN (VALUES ('p')) AS w(v) USING (v)",
+    'SELECT * RENAME (v AS w) FROM t JOIN t AS u USING (v)',
+    'SELECT v, count(*) AS c, c + 1, 1e1 / 4, c > 1 IS TRUE FROM t GROUP BY ALL',
+    "FROM t WHERE v IS DISTINCT FROM NULL AND v IN ['p'] OR v = getvariable('unset')",
+    'SELECT v FROM t UNION SELECT v FROM t ORDER BY t.v DESC LIMIT 1',
+  ];
+  const results = [];
+  for (const column of [oracle('VARCHAR2'), sqlServer('varchar(9)', 'Latin1_General_CI_AS')]) {
+    await withTables([tableOf('t', column, ['p', 'q', 'p', null])], async (transform) => {
+      for (const query of queries) results.push({ query, ...(await transform(query)) });
+    });
+  }
+  expect(results.slice(queries.length)).toEqual(results.slice(0, queries.length));
+});

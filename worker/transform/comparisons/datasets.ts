@@ -1,4 +1,5 @@
 // Keeps track of how the columns of a run's datasets compare, from its sources through its transforms.
+import { isDeepStrictEqual } from 'node:util';
 import { mentions, timesRead } from '../../../api/datasets.js';
 import { EtlError } from '../../../api/failure.js';
 import type { Engine } from '../../duckdb/engine.js';
@@ -83,16 +84,21 @@ export class Comparisons {
     for (const name of read) tables.set(name, await this.describe(name, this.columnsOf(name)));
     // DuckDB has syntax that it cannot print, and a mistake in the query is left for the run to report.
     const followed = await followRules(this.engine, sql, tables, spark !== undefined).catch(() => undefined);
-    if (followed?.sql === undefined || (await this.binds(followed.sql))) return followed;
+    if (followed?.sql === undefined) return followed;
+    const [before, after] = [await this.shapeOf(sql), await this.shapeOf(followed.sql)];
+    // A query that compares a number with such a column can be bound only once it is changed.
+    if (after && (!before || isDeepStrictEqual(before, after))) return followed;
+    // DuckDB prints some expressions in other words, which renames the columns that have no alias.
+    if (before && isDeepStrictEqual(before.types, after?.types))
+      return { ...followed, sql: `FROM (${followed.sql}) AS _etl_named(${before.names.map(quoteName).join(', ')})` };
     // Some clauses take no keys. If the query has a mistake of its own, DuckDB's words about it are the better ones.
-    return { columns: followed.columns, findings: (await this.binds(sql)) ? unmended(followed.findings) : [] };
+    return { columns: followed.columns, findings: before ? unmended(followed.findings) : [] };
   }
 
-  private binds(sql: string): Promise<boolean> {
-    return this.engine.query(`DESCRIBE FROM (${sql}\n)`).then(
-      () => true,
-      () => false,
-    );
+  /** The names and types of a query's columns. Undefined if DuckDB refuses the query. */
+  private async shapeOf(sql: string): Promise<{ names: string[]; types: string[] } | undefined> {
+    const columns = await this.engine.query(`DESCRIBE FROM (${sql}\n)`).catch(() => undefined);
+    return columns && { names: columns.map(([name]) => name!), types: columns.map(([, type]) => type!) };
   }
 
   private async define(dataset: string, columns: Columns<Value>): Promise<void> {

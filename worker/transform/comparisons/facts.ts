@@ -34,7 +34,8 @@ export function plain(): Value {
 export function blend(values: Value[]): Value {
   const origins = values.flatMap((value) => value.origins);
   const ruled = values.find(({ rule }) => rule?.kind) ?? values.find(({ rule }) => rule);
-  return ruled ? { rule: ruled.rule, origins: [...new Set(origins)], isUnsure: true } : plain();
+  const isConstant = values.length > 0 && values.every((value) => value.isConstant);
+  return ruled ? { rule: ruled.rule, origins: [...new Set(origins)], isUnsure: true } : { origins: [], isConstant };
 }
 
 /** What holds where these values meet: in a comparison, or as the branches of a CASE or a UNION. */

@@ -47,7 +47,7 @@ export function mendGroups(select: Select, node: Node, later: Term[], scope: Sco
 /** The expressions that the rows are grouped by, in place of ALL and of the numbers and aliases of items. */
 function groupTerms({ groupBy, items }: Select, scope: Scope<Value>): Term[] {
   if (!groupBy) return [];
-  if (groupBy.length === 0) return items.map(({ value }) => value).filter(isGroupedByAll);
+  if (groupBy.length === 0) return groupedByAll(items, scope);
   return groupBy.map((term) => {
     if (term.kind === 'constant' && !term.isString) return items[Number(term.text) - 1]?.value ?? term;
     if (term.kind !== 'column' || term.path.length > 1 || namedValue(visibleColumns(scope), term.path[0]!)) return term;
@@ -55,10 +55,17 @@ function groupTerms({ groupBy, items }: Select, scope: Scope<Value>): Term[] {
   });
 }
 
-function isGroupedByAll(item: Term): boolean {
-  const terms = termsIn(item);
-  const combines = terms.some((term) => term.kind === 'call' && (term.isAggregate || term.partitionBy));
-  return !combines && terms.some(({ kind }) => kind === 'column' || kind === 'star');
+/** The items that use a column of the tables, and no aggregate or window. The others follow from these. */
+function groupedByAll(items: Select['items'], scope: Scope<Value>): Term[] {
+  const columns = visibleColumns(scope);
+  const isAlias = (name: string): boolean =>
+    !namedValue(columns, name) && items.some((item) => item.value.kind !== 'column' && sameName(item.name ?? '', name));
+  const isOfTables = (term: Term): boolean =>
+    term.kind === 'star' || (term.kind === 'column' && !isAlias(term.path[0]!));
+  const combines = (term: Term): boolean => term.kind === 'call' && (!!term.isAggregate || !!term.partitionBy);
+  return items
+    .map(({ value }) => value)
+    .filter((item) => termsIn(item).some(isOfTables) && !termsIn(item).some(combines));
 }
 
 /** A term and its parts, but for those inside an aggregate. */

@@ -71,7 +71,7 @@ function textKey({ padded, caseless }: TextRule, { spelling }: Value, use: Use):
     };
     if (isText) return fold(sql);
     // A number or a date keeps its type, so that DuckDB still converts the text to it.
-    const folded = `cast_to_type(${fold(`CAST(${TEXT} AS VARCHAR)`)}, ${TEXT})`;
+    const folded = `cast_to_type(${fold(`CAST(${TEXT} AS VARCHAR)`)}, coalesce(${TEXT}, ''))`;
     return bound(sql, `CASE WHEN typeof(${TEXT}) = 'VARCHAR' THEN ${folded} ELSE ${TEXT} END`);
   };
 }

@@ -52,10 +52,18 @@ function mendSetOperation(
   const before = rewrite.findings.length;
   const targets = isPlainUnion && !keepsRepeats && keyedOutputs('group', outputs, rewrite);
   const evaluate = (term: Term): Value => followTerm(term, scopeOf({ tables: [{ columns }] }, context), context);
+  for (const { value } of orderBy) dropQualifier(value, context);
   mendOrder(node, orderBy, outputs, evaluate, rewrite);
   if (!rewrite.findings.slice(before).some(({ isMended }) => isMended)) return;
   const { modifiers = [] } = node;
   node.modifiers = [];
   editor.enclose(node);
   node.modifiers = targets ? [{ type: 'DISTINCT_MODIFIER', distinct_on_targets: targets }, ...modifiers] : modifiers;
+}
+
+/** The ORDER BY of a set operation may name a table of its first SELECT, which the SELECT around it cannot see. */
+function dropQualifier(term: Term, { rewrite }: Context): void {
+  if (term.kind !== 'column') return;
+  term.path = term.path.slice(-1);
+  rewrite.editor.nodeOf(term).column_names = term.path;
 }

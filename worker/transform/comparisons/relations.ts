@@ -44,8 +44,7 @@ function followTable(table: Table & { columns?: string[] }, context: Context): C
       return context.followQuery(table.query, context);
     case 'function': {
       const args = table.args.map((term) => followTerm(term, scopeOf({ tables: [] }, context), context));
-      const isConstant = args.every((value) => value.isConstant);
-      const value = { ...blend(args), isConstant };
+      const value = blend(args);
       return table.columns ? { named: table.columns.map((name) => ({ name, value })) } : unknownColumns(value);
     }
     case 'reshaped': {
@@ -55,7 +54,8 @@ function followTable(table: Table & { columns?: string[] }, context: Context): C
       if (table.how === 'PIVOT')
         for (const value of used) context.rewrite.leaveMatch({ ...value, spelling: undefined });
       if (table.how === 'SUMMARIZE') context.rewrite.leave(blend(allValues(input)), 'extreme');
-      const made = blend(used);
+      const melted = allValues(input).filter(({ rule }) => rule?.kind ?? rule?.isFixedWidth);
+      const made = { ...blend(table.how === 'UNPIVOT' ? melted : used), isConstant: false };
       return { named: [], others: (name) => (name && namedValue(input, name)) || made };
     }
   }
@@ -88,7 +88,7 @@ function mendUsing(join: Join, left: From, right: From, context: Context): From[
   const isNeeded = pairs.some(({ sides, both }) => keyFor(both, 'equal') ?? rewrite.qualified.has(sides[0].value));
   if (!isNeeded) return [];
   const isNamed = pairs.every(({ sides }) => sides.every(({ path }) => path));
-  if (!isNamed || join.method === 'ASOF' || !JOINS_KEEPING_LEFT.includes(join.type)) {
+  if (!isNamed || context.needsUsing || join.method === 'ASOF' || !JOINS_KEEPING_LEFT.includes(join.type)) {
     for (const { both } of pairs) rewrite.leaveMatch(both);
     return [];
   }

@@ -43,6 +43,7 @@ export function resultOf({ name, isAggregate, partitionBy }: Call, args: Value[]
     case 'trim':
     case 'rtrim':
       return { ...asText(first, { padded: isCollation, caseless: isCollation }), spelling: 'trimmed' };
+    case '#':
     case 'row':
     case 'struct_pack':
       return blend(args);

@@ -23,6 +23,8 @@ export interface Context {
   named(name: string): Columns<Value> | undefined;
   /** The scope of the query around this one. */
   outer?: Scope<Value>;
+  /** Whether the select list picks columns in a way that would see one more if a USING became an ON. */
+  needsUsing?: boolean;
   /** It is passed along, since queries, tables and terms each contain the others. */
   followQuery(query: Query, context: Context): Columns<Value>;
 }

@@ -1,4 +1,5 @@
 // Follows values through the clauses of one SELECT.
+import { sameName } from '../../../api/datasets.js';
 import { type Columns, present } from '../outline/columns.js';
 import { type Scope, selectColumns, starColumns } from '../outline/scope.js';
 import { type Ordering, type Select, type Term, termsIn } from '../outline/tree.js';
@@ -13,9 +14,10 @@ import { followTerm } from './terms.js';
 
 export function followSelect(select: Select, node: Node, orderBy: Ordering[], context: Context): Columns<Value> {
   const { rewrite } = context;
-  const from = select.from ? followRelation(select.from, context) : { tables: [], doubled: [] };
-  const input = scopeOf(from, context);
   const items = select.items.map(({ value }) => value);
+  const needsUsing = items.flatMap(termsIn).some(picksAmongAll);
+  const from = select.from ? followRelation(select.from, { ...context, needsUsing }) : { tables: [], doubled: [] };
+  const input = scopeOf(from, context);
   const names = noteUnnamed(items, context);
   const columns = selectColumns(select.items, input, (term, scope) => ({ ...followTerm(term, scope, context) }));
   for (const [term, entry] of names) entry.name = ownName(term, input, context);
@@ -40,6 +42,11 @@ export function followSelect(select: Select, node: Node, orderBy: Ordering[], co
   return columns;
 }
 
+function picksAmongAll(term: Term): boolean {
+  if (term.kind !== 'star') return term.kind === 'call' && term.name === '#';
+  return term.table === undefined && (!!term.isPattern || term.replace !== undefined || term.rename !== undefined);
+}
+
 function noteUnnamed(items: Term[], { rewrite }: Context): Map<Term, { name?: string }> {
   const entries = new Map<Term, { name?: string }>();
   for (const term of items) {
@@ -62,7 +69,13 @@ function ownName(term: Term, { tables }: Scope<Value>, { rewrite }: Context): st
 function excludeDoubled(term: Term, { doubled }: From, { rewrite }: Context): void {
   if (term.kind !== 'star' || term.table !== undefined || doubled.length === 0) return;
   const node = rewrite.editor.nodeOf(term);
-  node.qualified_exclude_list = [...(node.qualified_exclude_list ?? []), ...doubled];
+  const given = term.exclude ?? [];
+  const isExcluded = (name: string): boolean => given.some(({ table, column }) => !table && sameName(column, name));
+  // DuckDB reads only this list if it has any entry.
+  node.qualified_exclude_list = [...given, ...doubled.filter(({ column }) => !isExcluded(column))].map(
+    ({ table = '', column }) => ({ table, column }),
+  );
+  node.exclude_list = [];
 }
 
 /** An expression for each result column that has a name. */
