@@ -29,7 +29,7 @@ function formatComparison(comparison: Comparison): string[] {
     ...notCompared.map((sentence) => `note: ${sentence}`),
   ];
   if (isEqual && mode === 'delete') return [`${location} holds no row that the job deletes`, ...remarks];
-  if (isEqual) return [`${location} equals its source, in ${countOf(copyRows, 'row')}`, ...remarks];
+  if (isEqual) return [`${location} equals its source, in ${countOf(sourceRows, 'row')}`, ...remarks];
   return [
     `${location} differs from its source`,
     ...(exists ? [`rows: ${formatCount(sourceRows)} in the source, ${formatCount(copyRows)} in the copy`] : []),

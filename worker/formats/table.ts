@@ -135,6 +135,8 @@ export interface ScanOptions {
 export interface TableScan {
   version: number;
   query: string;
+  /** With `onlyAdded`: whether the commit also removed files, whose rows may then be in those that it added. */
+  removesFiles: boolean;
   /** Holds the fetched files. The caller may remove it once it no longer needs `query`. */
   folder: string;
 }

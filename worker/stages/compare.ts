@@ -1,8 +1,6 @@
 // The part of verifying that `etl verify` and `verify: true` share.
-import { plainSource } from '../../api/datasets.js';
 import { DISK_IS_FULL, EtlError, messageOf } from '../../api/failure.js';
 import type { RunRequest } from '../../api/run-request.js';
-import { findByName } from '../columns.js';
 import type { RunContext } from '../context.js';
 import type { Engine } from '../duckdb/engine.js';
 import { misfitOf } from '../duckdb/from-text.js';
@@ -12,10 +10,10 @@ import { traceRows } from '../transform/row-trace.js';
 import { compareTarget, type Findings } from '../verify/compare-target.js';
 import type { Comparison } from '../verify/comparison.js';
 import { Expected, type ExpectedRows } from '../verify/expected.js';
-import { fetchCopy, type RunVersion } from '../verify/fetch-copy.js';
-import { narrowed, scopeToFetch } from '../verify/scope-rules.js';
+import { type Copy, fetchCopy, type RunVersion } from '../verify/fetch-copy.js';
 import { varyingCalls } from '../verify/varying.js';
-import { planWrite, replacedRows, replaceWhereOf } from './plan-write.js';
+import { coveredRows, sharingOf } from './compared-rows.js';
+import { planWrite } from './plan-write.js';
 import type { Plan } from './plan.js';
 import type { Readers } from './readers.js';
 import type { OpenTarget } from './targets.js';
@@ -33,66 +31,44 @@ export interface Compared {
   isLater: boolean;
 }
 
+interface Work {
+  engine: Engine;
+  request: RunRequest;
+  plan: Plan;
+  source: Expected;
+  runs?: Map<number, RunVersion>;
+}
+
+interface Fetched {
+  scope: string[];
+  copy?: Copy;
+}
+
 /**
  * Compares each of `targets` with all the rows of the snapshots. It writes nothing but scratch files. `runs` has, by a
  * target's index, the version to judge a run by. Without it the tables are judged as they are.
  */
 export function compareTargets(
   context: Pick<RunContext, 'request' | 'signal'>,
-  snapshots: Snapshots,
+  { plan, readers }: Snapshots,
   targets: OpenTarget[],
   runs?: Map<number, RunVersion>,
 ): Promise<Compared[]> {
   const { request, signal } = context;
   const { pipeline } = request;
-  const { plan, readers } = snapshots;
-  const sourceColumns = new Map(
-    plan.extracts.map(({ dataset }) => [dataset.name, dataset.columns.map(({ name }) => name)]),
-  );
   const compareAll = async (engine: Engine): Promise<Compared[]> => {
-    // The tables come first, before another writer can replace their files.
-    const copies = [];
-    for (const { spec, table, index } of targets) {
-      const scope = await scopeOf(request, plan, spec);
-      const fetched = await scopeToFetch(pipeline, plan.extracts, spec, scope);
-      const copy = await fetchCopy(engine, pipeline, { spec, table, scope: fetched ?? [], run: runs?.get(index) });
-      copies.push({ scope, copy, isWhole: !fetched });
-    }
     const source = new Expected(engine, pipeline, signal);
+    const work = { engine, request, plan, source, runs };
+    // A table is fetched first, before another writer can replace its files, unless its rows depend on the SQL's columns.
+    const fetched = new Map<OpenTarget, Fetched>();
+    for (const target of targets.filter(({ spec }) => spec.replaceWhere === undefined))
+      fetched.set(target, await fetchRows(work, target, coveredRows(pipeline, plan, target.spec)));
     for (const { dataset } of plan.extracts) await source.load({ dataset, reader: await readers.of(dataset.name) });
     readers.close();
     const datasets = await source.compute(targets.map(({ spec }) => spec.dataset));
-
     const compared: Compared[] = [];
-    for (const [at, target] of targets.entries()) {
-      const { spec, store } = target;
-      const { scope, copy, isWhole } = copies[at]!;
-      const expected = datasets[at]!;
-      const planned = copy && (await planWrite(request, plan, target, expected.columns));
-      const write = planned && (await withSourceRules(planned, expected.compared));
-      const findings =
-        copy && write
-          ? await compareTarget(engine, request, {
-              spec,
-              expected,
-              copy: isWhole ? narrowed(copy, write.replaces) : copy,
-              isRun: runs !== undefined,
-              write,
-              trace: await traceRows(pipeline, spec.dataset, sourceColumns),
-              varying: await varyingCalls(pipeline, spec.dataset, expected.columns, sourceColumns),
-              computeShuffled: async () => (await source.compute([spec.dataset], true))[0]!,
-            })
-          : await withoutTable(engine, expected);
-      const comparison = {
-        dataset: spec.dataset,
-        location: store.location,
-        mode: spec.mode,
-        exists: !!copy,
-        scope,
-        ...findings,
-      };
-      compared.push({ target, comparison, isLater: copy?.isLater ?? false });
-    }
+    for (const [at, target] of targets.entries())
+      compared.push(await compareOne(work, target, datasets[at]!, fetched.get(target)));
     return compared;
   };
   return usePipelineEngine(context, compareAll).catch((error: unknown) => {
@@ -100,18 +76,46 @@ export function compareTargets(
   });
 }
 
-/** The rows of a table that the job stands for. Other jobs may own the rest. */
-async function scopeOf({ pipeline }: RunRequest, plan: Plan, spec: OpenTarget['spec']): Promise<string[]> {
-  if (spec.mode === 'delete') return [];
-  const source = plainSource(pipeline, spec.dataset);
-  const dataset = plan.extracts.find((extract) => extract.dataset.name === source?.name)?.dataset;
-  const fileColumns = dataset?.columns ?? [];
-  const covers = (dataset?.covers ?? []).filter(({ column }) => fileColumns.some(({ name }) => name === column));
-  // The columns of a transform are not known yet, but those that hold instants mostly come from its sources.
-  const known = dataset?.columns ?? plan.extracts.flatMap((extract) => extract.dataset.columns);
-  const columns = known.filter((column) => findByName(known, column.name) === column);
-  const replaceWhere = await replaceWhereOf(pipeline, plan, spec, columns);
-  return replacedRows(covers, { ...spec, replaceWhere }, { partitionColumns: [], fileColumns });
+async function fetchRows(
+  { engine, request, runs }: Work,
+  { spec, table, index }: OpenTarget,
+  scope: string[],
+): Promise<Fetched> {
+  return { scope, copy: await fetchCopy(engine, request.pipeline, { spec, table, scope, run: runs?.get(index) }) };
+}
+
+async function compareOne(
+  work: Work,
+  target: OpenTarget,
+  expected: ExpectedRows,
+  fetched?: Fetched,
+): Promise<Compared> {
+  const { engine, request, plan, source, runs } = work;
+  const { pipeline } = request;
+  const { spec, store } = target;
+  const write = await withSourceRules(await planWrite(request, plan, target, expected.columns), expected.compared);
+  const { scope, copy } = fetched ?? (await fetchRows(work, target, write.replaces));
+  const about = { dataset: spec.dataset, location: store.location, mode: spec.mode, exists: !!copy, scope };
+  if (!copy) return { target, comparison: { ...about, ...(await withoutTable(engine, expected)) }, isLater: false };
+
+  const sourceColumns = new Map(
+    plan.extracts.map(({ dataset }) => [dataset.name, dataset.columns.map(({ name }) => name)]),
+  );
+  const trace = await traceRows(pipeline, spec.dataset, sourceColumns);
+  const sharing = await sharingOf(pipeline, target, write, trace, expected.columns);
+  const findings = await compareTarget(engine, pipeline, {
+    spec,
+    write,
+    trace,
+    sharing,
+    expected,
+    copy,
+    isRun: runs !== undefined,
+    varying: await varyingCalls(pipeline, spec.dataset, expected.columns, sourceColumns),
+    computeShuffled: async () => (await source.compute([spec.dataset], true))[0]!,
+  });
+  const comparison = { ...about, scope: [...scope, ...(sharing?.marks ?? [])], ...findings };
+  return { target, comparison, isLater: copy.isLater };
 }
 
 async function withoutTable(engine: Engine, { query }: ExpectedRows): Promise<Findings> {

@@ -92,7 +92,7 @@ export function replacesEveryRow({ replaceWhere = '' }: Target): boolean {
 }
 
 /** A target's `replaceWhere`, with the time zone and the moment of its sources spelt out. */
-export async function replaceWhereOf(
+async function replaceWhereOf(
   pipeline: Pipeline,
   plan: Plan,
   spec: Target,
@@ -107,7 +107,7 @@ export async function replaceWhereOf(
   return resolveReplaceWhere(trimSql(spec.replaceWhere), columns, times, transforms);
 }
 
-export function replacedRows(covers: DatasetPlan['covers'], spec: Target, layout: Layout): string[] {
+function replacedRows(covers: DatasetPlan['covers'], spec: Target, layout: Layout): string[] {
   if (spec.replaceWhere !== undefined) return replacesEveryRow(spec) ? [] : [trimSql(spec.replaceWhere)];
   const unwritten = covers.find(({ column }) => !findByName(allColumns(layout), column));
   if (!unwritten) return covers.map(({ condition }) => condition);

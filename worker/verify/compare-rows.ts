@@ -17,7 +17,9 @@ export interface RowTest {
   added?: string;
   /** How many times too often the copy has a row, in SQL over the counts `in_source`, `in_copy` and `in_added`. */
   surplus: string;
-  /** If set, a surplus counts only where this holds between that `target` row and some `source` row. */
+  /** With this or `matching`, a surplus counts only where one of them holds. This is a condition on the copy's row. */
+  marked?: string;
+  /** A condition between the copy's row, as `target`, and any `source` row. */
   matching?: { condition: string; source: string };
   /** How many of the columns, from the first, identify a row. */
   keyCount: number;
@@ -74,10 +76,15 @@ async function findDiffering(engine: Engine, test: RowTest, digests: string, cop
         count(*) FILTER (side = 2) AS in_added
       FROM ${digests} GROUP BY high, low)
     WHERE ${MISSING} > 0 OR ${SURPLUS} > 0`);
-  if (!test.matching) return;
-  const surplusRows = `FROM ${copy} SEMI JOIN (FROM ${DIFFERING} WHERE ${SURPLUS} > 0) USING (${DIGEST})`;
+  const surplusRows = `(FROM ${copy} SEMI JOIN (FROM ${DIFFERING} WHERE ${SURPLUS} > 0) USING (${DIGEST})) AS target`;
+  const counted: string[] = [];
+  if (test.marked) counted.push(`SELECT ${DIGEST} FROM ${surplusRows} WHERE ${test.marked}`);
+  if (test.matching) {
+    const { source, condition } = test.matching;
+    counted.push(`SELECT ${DIGEST} FROM ${surplusRows} SEMI JOIN (${source}) AS source ON ${allOf([condition])}`);
+  }
+  if (counted.length === 0) return;
   await engine.query(`
-    CREATE OR REPLACE TABLE ${DIFFERING} AS FROM ${DIFFERING} WHERE ${MISSING} > 0 OR ${DIGEST} IN (
-      SELECT target.${DIGEST} FROM (${surplusRows}) AS target
-      SEMI JOIN (${test.matching.source}) AS source ON ${allOf([test.matching.condition])})`);
+    CREATE OR REPLACE TABLE ${DIFFERING} AS
+    FROM ${DIFFERING} WHERE ${MISSING} > 0 OR ${DIGEST} IN (${counted.join(' UNION ALL ')})`);
 }

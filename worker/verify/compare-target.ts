@@ -1,8 +1,9 @@
 import { plainSource } from '../../api/datasets.js';
-import type { RunRequest } from '../../api/run-request.js';
+import type { Pipeline } from '../../api/pipeline.js';
 import { type Column, findByName, listNames } from '../columns.js';
 import type { Engine } from '../duckdb/engine.js';
 import { quoteName } from '../duckdb/sql.js';
+import type { RowTrace } from '../transform/row-trace.js';
 import { compareRows } from './compare-rows.js';
 import type { Comparison, RowComparison } from './comparison.js';
 import type { ExpectedRows } from './expected.js';
@@ -20,8 +21,8 @@ export interface TargetComparison extends TargetRows {
 export type Findings = Omit<Comparison, 'dataset' | 'location' | 'mode' | 'scope' | 'exists'>;
 
 /** Compares the columns and the rows of one table with those that its job gives. */
-export async function compareTarget(engine: Engine, request: RunRequest, target: TargetComparison): Promise<Findings> {
-  const { spec, expected, copy, varying, isRun } = target;
+export async function compareTarget(engine: Engine, pipeline: Pipeline, target: TargetComparison): Promise<Findings> {
+  const { spec, sharing, expected, copy, varying, isRun } = target;
   const notCompared = [...varying].map(
     ([name, call]) => `Column ${name} is not compared, since ${call} varies by run.`,
   );
@@ -37,8 +38,10 @@ export async function compareTarget(engine: Engine, request: RunRequest, target:
     const stored = findByName(copy.columns, source.name);
     return stored && !varying.has(source.name) ? [{ source, copy: stored }] : [];
   });
-  const rows = await compareRepeatable(engine, request, target, pairs, notCompared);
+  const rows = await compareRepeatable(engine, pipeline, target, pairs, notCompared);
   if (isDelete) rows.sourceRows = await engine.count(`SELECT count(*) FROM (${expected.query})`);
+  if (!isRun && sharing?.marks.length === 0 && rows.onlyInCopy > 0)
+    notCompared.push(`Job ${sharing.jobs[0]} writes this table too, and its rows may be among those only in the copy.`);
   const extraNames = keepsExtra ? [] : extra.map(({ name }) => name);
   const isEqual = !differs(rows) && missingColumns.length + extraNames.length === 0;
   return { isEqual, ...rows, missingColumns, extraColumns: extraNames, notCompared };
@@ -47,12 +50,12 @@ export async function compareTarget(engine: Engine, request: RunRequest, target:
 /** Compares every column, and only after a difference looks for columns that are bound to differ. Adds to `notes`. */
 async function compareRepeatable(
   engine: Engine,
-  { pipeline, fullRefresh }: RunRequest,
+  pipeline: Pipeline,
   target: TargetComparison,
   pairs: ColumnPair[],
   notes: string[],
 ): Promise<RowComparison> {
-  const { spec, write, trace, expected, isRun } = target;
+  const { spec, write, trace, expected, copy } = target;
   const test = await rowTest(pipeline, target);
   const compare = (some: ColumnPair[]): Promise<RowComparison> => {
     const keys = some.filter(({ source }) => write.keys.includes(source.name));
@@ -61,30 +64,30 @@ async function compareRepeatable(
   const all = await compare(pairs);
   if (!differs(all) || spec.mode === 'delete' || plainSource(pipeline, spec.dataset)) return all;
 
-  // The rows that an incremental run does not read keep what they looked up when they were written.
-  const keepsLookups = isRun && !fullRefresh && trace.branches.length > 0;
-  const lookedUp = pairs.filter(
-    ({ source }) => keepsLookups && trace.unstableColumns.includes(source.name.toLowerCase()),
-  );
-  const own = pairs.filter((pair) => !lookedUp.includes(pair));
+  // Appended rows keep what they were given. The run's own rows are right in every column, or they would be a surplus.
+  const isHistory = copy.added !== undefined && all.onlyInCopy === 0;
+  const dated = pairs.filter(({ source }) => isHistory && changesWithTime(trace, source.name));
+  const own = pairs.filter((pair) => !dated.includes(pair));
   const repeatable = await repeatableColumns(engine, expected, target.computeShuffled, own);
   const rounded = repeatable.filter(({ isRounded }) => isRounded);
   const unrepeatable = own.filter(({ source }) => !repeatable.some((pair) => pair.source === source));
-  if (repeatable.length === 0 || lookedUp.length + rounded.length + unrepeatable.length === 0) return all;
+  if (repeatable.length === 0 || dated.length + rounded.length + unrepeatable.length === 0) return all;
 
-  const note = (some: ColumnPair[], sentence: (names: string) => string): void => {
-    if (some.length > 0) notes.push(sentence(named(some.map(({ source }) => source))));
-  };
-  note(
-    lookedUp,
-    (names) => `Earlier rows keep what they looked up, so ${names} is not compared. --full-refresh renews it.`,
-  );
-  note(unrepeatable, (names) => `The SQL gives other values each time in ${names}, so it is not compared.`);
-  note(
-    rounded,
-    (names) => `The order of the rows changes the last digits of ${names}, so only ${STABLE_DIGITS} are compared.`,
-  );
+  const namesOf = (some: ColumnPair[]): string => named(some.map(({ source }) => source));
+  if (dated.length > 0)
+    notes.push(`Rows of earlier runs keep their old values in ${namesOf(dated)}, so only new rows are compared there.`);
+  if (unrepeatable.length > 0)
+    notes.push(`The SQL gives other values each time in ${namesOf(unrepeatable)}, so it is not compared.`);
+  if (rounded.length > 0)
+    notes.push(`The order of rows changes the last digits of ${namesOf(rounded)}, so only ${STABLE_DIGITS} count.`);
   return compare(repeatable);
+}
+
+/** Whether a column is looked up, or is a constant that a parameter may set, such as the date of a batch. */
+function changesWithTime({ unstableColumns, branches }: RowTrace, column: string): boolean {
+  const name = column.toLowerCase();
+  const origin = branches.length === 1 ? branches[0]!.origins.get(name) : undefined;
+  return unstableColumns.includes(name) || (origin !== undefined && 'constant' in origin);
 }
 
 /** A column that the source lacks and that is NULL throughout says nothing that the source does not. */

@@ -17,8 +17,8 @@ export interface RunVersion {
 export interface Copy {
   query: string;
   columns: Column[];
-  /** For a run that appends: the rows that it added. */
-  added?: string;
+  /** For an incremental append: the rows in the files that it added, and whether older rows may be among them. */
+  added?: { query: string; rewritesRows: boolean };
   /** Whether the run's version was gone, so that this is a later one. */
   isLater: boolean;
 }
@@ -34,8 +34,8 @@ export interface CopyRequest {
 /** Undefined if there is no table. */
 export async function fetchCopy(engine: Engine, pipeline: Pipeline, request: CopyRequest): Promise<Copy | undefined> {
   const { spec, table, scope: conditions, run } = request;
-  const scan = async (version?: number, onlyAdded?: boolean): Promise<string | undefined> =>
-    (await table.scan(engine, { version, conditions, onlyAdded }))?.query;
+  const scan = async (version?: number): Promise<string | undefined> =>
+    (await table.scan(engine, { version, conditions }))?.query;
   const toCopy = async (query: string | undefined, isLater = false): Promise<Copy | undefined> => {
     if (query === undefined) return undefined;
     const columns = (await engine.describe(query)).map(({ name, type }) => ({ name, type: columnTypeOf(type) }));
@@ -44,11 +44,13 @@ export async function fetchCopy(engine: Engine, pipeline: Pipeline, request: Cop
   if (!run) return toCopy(await scan());
   if (run.version === 0) return undefined;
   if (spec.mode === 'append') {
-    const added = run.hasCommit ? await scan(run.version, true) : `FROM (${await scan()}) LIMIT 0`;
+    const own = await table.scan(engine, { version: run.version, conditions, onlyAdded: true });
+    if (!own) return undefined;
+    const query = run.hasCommit ? own.query : `FROM (${own.query}) LIMIT 0`;
     // An earlier run may have appended the very row that this one lost, so the table as a whole proves nothing.
-    if (!sourcesOf(pipeline, spec.dataset).some(readsChanges)) return toCopy(added);
+    if (!sourcesOf(pipeline, spec.dataset).some(readsChanges)) return toCopy(query);
     const copy = await toCopy(await scan(run.version));
-    return copy && { ...copy, added };
+    return copy && { ...copy, added: { query, rewritesRows: own.removesFiles } };
   }
   try {
     return await toCopy(await scan(run.version));

@@ -121,3 +121,29 @@ test('mode delete leaves no row that matches', async () => {
   expect(await verifyCopy(db, lake, { ...job, ...deleting })).toMatchObject([{ isEqual: false, onlyInCopy: 1 }]);
   expect((await run({ ...deleting, verify: true })).rows).toBe(1);
 });
+
+test('jobs that merge into one table by where each answer for their own rows', async () => {
+  const incremental = { column: 'v', deletes: true };
+  const { table, lake, job, run } = await newJob({ keys: ['id'], incremental, where: 'id < 3' });
+  await run({ where: 'id = 3', verify: false }, { name: 'other' });
+  expect((await run()).targets).toMatchObject([{ verifiedRows: 2, tableRows: 3 }]);
+  await db.query(`DELETE FROM ${table} WHERE id IN (1, 3)`);
+  expect(await verifyCopy(db, lake, job)).toMatchObject([{ isEqual: false, onlyInCopy: 1, scope: ['id < 3'] }]);
+});
+
+test('appended rows may keep the date of their batch', async () => {
+  const { table, lake } = await newJob();
+  const run = (day) =>
+    runJob(db, lake, {
+      sources: [{ name: 'given', connection: 'source', table, incremental: { column: 'id' } }],
+      transforms: [{ name: 'dated', query: `SELECT *, '${day}' AS batch FROM given` }],
+      targets: [{ dataset: 'dated', connection: 'target', path: 'dated', mode: 'append' }],
+      verify: true,
+    });
+  await run('Monday');
+  await db.query(`DELETE FROM ${table} WHERE id = 1; INSERT INTO ${table} VALUES (4, 4, 2020)`);
+  expect(await run('Tuesday')).toMatchObject({
+    targets: [{ verifiedRows: 3 }],
+    warnings: expect.arrayContaining([expect.stringContaining('old values in column batch')]),
+  });
+});

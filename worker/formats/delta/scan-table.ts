@@ -18,11 +18,13 @@ export async function scanTable(
   const snapshot = await log.snapshot(version === undefined ? undefined : version - 1);
   if (!snapshot) return undefined;
   const { partitionColumns, fileColumns } = layoutOf(snapshot);
-  const added = onlyAdded ? new Set((await log.read(snapshot.version))?.map(({ add }) => add?.path)) : undefined;
-  const all = liveFiles(store.location, snapshot).filter(({ add }) => !added || added.has(add.path));
+  const actions = onlyAdded ? ((await log.read(snapshot.version)) ?? []) : [];
+  const added = new Set(actions.map(({ add }) => add?.path));
+  const all = liveFiles(store.location, snapshot).filter(({ add }) => !onlyAdded || added.has(add.path));
   const partitions = all.map(({ partition }) => partition);
   const { covered } = await scopeOf(conditions, partitionColumns, partitions, fileColumns);
   const files = all.filter((_, at) => covered[at]);
   const { query, folder } = await fetchRows(engine, store, snapshot, files);
-  return { version: snapshot.version + 1, query: `FROM (${query}) WHERE ${allOf(conditions)}`, folder };
+  const removesFiles = actions.some(({ remove }) => remove);
+  return { version: snapshot.version + 1, removesFiles, query: `FROM (${query}) WHERE ${allOf(conditions)}`, folder };
 }

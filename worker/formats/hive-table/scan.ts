@@ -23,6 +23,7 @@ const FIRST_BACKOFF_MS = 100;
 
 interface Listing {
   version: number;
+  removesFiles: boolean;
   partitionColumns: Column[];
   fileColumns: Column[];
   files: TableFile[];
@@ -51,7 +52,8 @@ export async function scanFolder(
     if (after && after !== 'changing' && versionsOf(after) === versionsOf(before)) {
       if (failures.length > 0) throw failures[0];
       const query = await rowsOf(codec, engine, before, pathOf);
-      return { version: before.version, query: `FROM (${query}) WHERE ${allOf(options.conditions ?? [])}`, folder };
+      const { version, removesFiles } = before;
+      return { version, removesFiles, query: `FROM (${query}) WHERE ${allOf(options.conditions ?? [])}`, folder };
     }
     await rm(folder, { recursive: true });
   }
@@ -85,7 +87,8 @@ async function list(
   const { covered } = await scopeOf(conditions, partitionColumns, partitions, fileColumns);
   const wanted = all.filter((_, at) => covered[at]);
   if (wanted.some(({ path }) => lost.has(path))) throw versionIsGone(location, journal.number);
-  return { version: journal.number, partitionColumns, fileColumns, files: wanted };
+  const removesFiles = journal.remove.length > 0 || journal.add.some(({ replaces }) => replaces !== undefined);
+  return { version: journal.number, removesFiles, partitionColumns, fileColumns, files: wanted };
 }
 
 function versionsOf({ files }: Listing): string {

@@ -8,7 +8,7 @@ import type { KeyedBranch } from './branch-keys.js';
 import type { Feed } from './feeds.js';
 
 /** The other jobs that have put rows into the table. The same job under another name or namespace is none of them. */
-export function otherJobs({ state, writer }: Feed): Writer[] {
+export function otherJobs({ state, writer }: { state: Pick<Feed['state'], 'writers'>; writer: Writer }): Writer[] {
   const nameOf = ({ job }: Writer): string | undefined => job.split('/')[1];
   const isAlias = (other: Writer): boolean =>
     other.selection === writer.selection && (other.feed === writer.feed || nameOf(other) === nameOf(writer));
