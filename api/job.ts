@@ -132,7 +132,7 @@ const formRules: Rule<JobSpec>[] = [
   requires('connectwise', 'connectors'),
   requires('flatten', 'connectwise'),
   {
-    message: 'incremental reads only recent changes, so it needs keys to merge on, mode: append, or a replaceWhere',
+    message: 'incremental reads only recent changes, so it needs keys to merge on, or mode: append',
     field: 'incremental',
     cel: "!has(self.incremental) || has(self.keys) || has(self.mergeOn) || has(self.replaceWhere) || (has(self.mode) && self.mode == 'append')",
     holds: ({ incremental, keys, mergeOn, replaceWhere, mode }) =>

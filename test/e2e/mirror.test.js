@@ -101,3 +101,19 @@ test.concurrent('an operator that is restarted midway goes on with the same Job'
   expect(metricValue(metrics, 'etl_rows_written_total', { etljob: 'restart' })).toBe(2000);
   expect(metricValue(metrics, 'etl_last_success_timestamp_seconds')).toBe(Date.parse(status.lastSuccessTime) / 1000);
 });
+
+test.concurrent('an incremental copy drops deleted rows, and a full refresh finds a hidden change', async () => {
+  const { database } = scenario;
+  await database.createTable('fresh');
+  const incremental = { column: 'id', deletes: true };
+  await scenario.apply(etlJob('fresh', { table: 'fresh', incremental, keys: ['id'], parallelism: 2 }));
+  await scenario.ended('fresh');
+  await database.sql("DELETE FROM fresh WHERE id % 10 = 1; INSERT INTO fresh VALUES (2001, 2020, 'Y', 1, 'new')");
+  expect((await scenario.etl('trigger', 'fresh', '--wait')).stdout).toContain('Wrote 2 rows');
+  expect(await scenario.written('fresh')).toEqual(await database.rows('fresh'));
+
+  await database.sql("UPDATE fresh SET note = 'hidden' WHERE id = 500");
+  expect((await scenario.etl('trigger', 'fresh', '--full-refresh', '--wait')).code).toBe(0);
+  expect((await scenario.status('fresh')).lastRun).toMatchObject({ fullRefresh: true, rows: 1801 });
+  expect(await scenario.written('fresh')).toEqual(await database.rows('fresh'));
+});

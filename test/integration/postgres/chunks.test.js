@@ -67,10 +67,9 @@ describe('planned chunks', () => {
     expect((await runJob(db, temporaryFolder(), { table: 'cased', slices: 6 })).rows).toBe(6);
   });
 
-  test('a view that gives other rows each time, and does not show it, is refused', async () => {
+  test('a view that gives other rows each time is refused', async () => {
     await db.query(
-      `CREATE FUNCTION asked(int) RETURNS text LANGUAGE internal IMMUTABLE AS 'current_query';
-       CREATE VIEW fickle AS SELECT id FROM twenty WHERE asked(id) LIKE '%count(*)%'`,
+      "CREATE VIEW fickle AS SELECT id FROM twenty WHERE pg_current_xact_id_if_assigned() IS NULL AND current_query() NOT LIKE '%count(%'",
     );
     await expect(runJob(db, temporaryFolder(), { table: 'fickle' })).rejects.toMatchObject({
       reason: 'RowCountMismatch',

@@ -14,6 +14,8 @@ export interface Definition {
   scope?: string;
   /** What `sql` does not show. */
   variation?: Variation;
+  /** Whether its owner declares that it does not vary. Only what `sql` plainly shows then counts against that. */
+  isDeclaredStable?: boolean;
   /** Says what this login is not shown. */
   warning?: string;
 }
@@ -64,7 +66,8 @@ export async function inspectSql(language: Language, definitions: Definitions, s
       else if (!subqueries.has(label.toLowerCase()) && !/^dual$/i.test(label)) findings.inherited.push(hidden(label));
     }
     const words = tokens.filter(({ kind }) => kind === 'word' || kind === 'quotedName').map((token) => token.text);
-    pending.push(...(await definitions.ofFunctions(calls, [...new Set(words)], scope)));
+    const called = await definitions.ofFunctions(calls, [...new Set(words)], scope);
+    pending.push(...called.filter(({ variation }) => !(definition.isDeclaredStable && variation?.isGuess)));
   }
   return findings;
 }

@@ -10,6 +10,8 @@ export interface Variation {
   kind: 'clock' | 'chance' | 'plan';
   /** Ends the sentence "The view ...". */
   cause: string;
+  /** Whether all that is known is that the catalog calls one of the database's own functions volatile. */
+  isGuess?: boolean;
 }
 
 /** Entries are in lower case: a `word`, `two words`, a `call(`, a `call()` without arguments, or a `'string'`. */

@@ -84,7 +84,7 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
           ]
         : [];
     // One statement that ends without an error has given every row, whatever another one counts.
-    if (read === counted || detail.relation.unrepeatable) return warnings;
+    if (read === counted || detail.relation.isUncountable) return warnings;
     const difference = `${label} has ${countOf(counted, 'row')} to copy, but ${formatCount(read)} were read`;
     if (!detail.snapshot.consistent) return [...warnings, `${difference}: it changed meanwhile.`];
     // The remainder leaves no gap that could cancel an overlap, so every overlap shows in the total.

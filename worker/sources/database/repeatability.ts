@@ -18,6 +18,8 @@ export interface Repeatability {
   moment?: Moment;
   /** Why two statements may give different rows, so that one must read them all. It ends "The view ...". */
   unrepeatable?: string;
+  /** Whether a count by another statement says nothing of the rows that were read. */
+  isUncountable?: boolean;
 }
 
 export interface Inspected {
@@ -50,11 +52,13 @@ export class Inspector {
     const canFix = async (moment: Moment): Promise<boolean> =>
       !inherited.some(isClock) && (await this.canFix(source, relation, `${rowsSql} ${predicates}`, moment));
     const moment = readsTime ? await this.commonMoment(canFix) : undefined;
+    const unfixed = all.filter((variation) => !isClock(variation) || !moment);
     const inspected = {
       ...relation,
       readsClock: ofRows.some(({ kind }) => kind !== 'plan'),
       moment,
-      unrepeatable: all.find((variation) => !isClock(variation) || !moment)?.cause,
+      unrepeatable: unfixed[0]?.cause,
+      isUncountable: unfixed.some(({ isGuess }) => !isGuess),
       warnings: [...new Set([...relation.warnings, ...findings.warnings, ...hiddenColumnWarnings(relation, source)])],
     };
     return { relation: inspected, findings };

@@ -22,7 +22,7 @@ const TABLE = `
 const FUNCTIONS = `
   SELECT DISTINCT n.nspname, p.proname, p.provolatile, EXISTS (SELECT FROM pg_aggregate WHERE aggfnoid = p.oid),
     CASE WHEN l.lanname IN ('sql', 'plpgsql') THEN p.prosrc END, l.lanname IN ('c', 'internal'),
-    CASE WHEN p.prosecdef THEN p.proowner END
+    CASE WHEN p.prosecdef THEN p.proowner END, p.prorettype = 'void'::regtype
   FROM unnest($1::text[], $2::text[]) AS called(schema_name, function_name)
     JOIN pg_proc p ON p.proname = function_name::name JOIN pg_namespace n ON n.oid = p.pronamespace
     JOIN pg_language l ON l.oid = p.prolang
@@ -59,7 +59,7 @@ function schemaAndName(parts: NamePart[]): [schema: string | undefined, name: st
 }
 
 function functionDefinition(row: string[]): Definition | undefined {
-  const [schema, name = '', volatility, isAggregate, body, isCompiled, owner] = row;
+  const [schema, name = '', volatility, isAggregate, body, isCompiled, owner, isVoid] = row;
   const isBuiltIn = schema === 'pg_catalog';
   const label = isBuiltIn ? name : `${schema}.${name}`;
   if (isAggregate === 't') {
@@ -69,9 +69,11 @@ function functionDefinition(row: string[]): Definition | undefined {
   if (isBuiltIn) {
     // The stable functions that start with pg_ tell of the session, or of statistics that no snapshot holds.
     const varies = volatility === 'v' || (volatility === 's' && name.startsWith('pg_'));
-    return varies && !Object.hasOwn(language.clocks, `${name}(`) ? opaqueFunction(label) : undefined;
+    // One that gives nothing, such as pg_sleep, cannot give another value.
+    if (!varies || isVoid === 't' || Object.hasOwn(language.clocks, `${name}(`)) return undefined;
+    return { label, variation: { ...opaqueFunction(label).variation!, isGuess: true } };
   }
   // Most functions are volatile only because that is the default, so the body is the better witness.
-  if (body) return { label, sql: body, scope: owner ?? undefined };
+  if (body) return { label, sql: body, scope: owner ?? undefined, isDeclaredStable: volatility !== 'v' };
   return volatility === 'i' || (volatility === 's' && isCompiled === 't') ? undefined : opaqueFunction(label);
 }

@@ -81,7 +81,7 @@ spec:
             - rule: "!has(self.flatten) || has(self.connectwise)"
               message: flatten needs connectwise
             - rule: "!has(self.incremental) || has(self.keys) || has(self.mergeOn) || has(self.replaceWhere) || (has(self.mode) && self.mode == 'append')"
-              message: "incremental reads only recent changes, so it needs keys to merge on, mode: append, or a replaceWhere"
+              message: "incremental reads only recent changes, so it needs keys to merge on, or mode: append"
             - rule: "!has(self.sources) || has(self.targets)"
               message: sources needs targets
             - rule: "!has(self.targets) || has(self.sources)"
