@@ -2,6 +2,7 @@
 import { findByName } from '../columns.js';
 import type { Engine } from '../duckdb/engine.js';
 import { allOf, duckType, ownColumn, quoteName, tryConvert } from '../duckdb/sql.js';
+import { MissingRows } from '../positions/missing-rows.js';
 import type { DataFile, Edit } from './edit.js';
 import { filesThatMayMatch } from './key-pruning.js';
 import { allColumns } from './layout.js';
@@ -11,6 +12,7 @@ import { createStagedView } from './staged-view.js';
 import type { Removal } from './table.js';
 
 const FILE = ownColumn('candidate_file');
+const IN_SCOPE = ownColumn('in_scope');
 
 /** Makes the table `removed` of those rows' keys, and returns the files that may hold them. `source` has the new rows. */
 export async function findRemoved<File extends DataFile>(engine: Engine, edit: Edit<File>): Promise<Set<File>> {
@@ -33,22 +35,32 @@ export async function findRemoved<File extends DataFile>(engine: Engine, edit: E
     for (const [at, file] of files.entries()) {
       const into = at === 0 ? 'CREATE OR REPLACE TABLE candidates AS' : 'INSERT INTO candidates';
       await table.open(engine, file, ({ relation }) =>
-        engine.query(`${into} SELECT ${at} AS ${FILE}, ${values} FROM ${relation} WHERE ${allOf(removal.scope)}`),
+        engine.query(
+          `${into} SELECT ${at} AS ${FILE}, ${allOf(removal.scope)} AS ${IN_SCOPE}, ${values} FROM ${relation}`,
+        ),
       );
     }
     const isOlder = age.map(
       (name) => `(target.${name} < source.${name} OR target.${name} IS NULL OR source.${name} IS NULL)`,
     );
     const same = sameKeys(removal.keys, write.equalities);
+    if (removal.isComplete && write.basis !== undefined) await refuseMissingRows(engine, edit.location, same);
     const candidates = removal.sparesGiven ? `(FROM candidates AS target ANTI JOIN source ON ${same})` : 'candidates';
     const join = removal.of === 'listed' ? 'SEMI JOIN' : 'ANTI JOIN';
     await engine.query(`
       CREATE OR REPLACE TABLE found AS
-        FROM ${candidates} AS target ${join} listed AS source ON ${[same, ...isOlder].join(' AND ')};
+        FROM ${candidates} AS target ${join} listed AS source ON ${[same, ...isOlder].join(' AND ')}
+        WHERE ${IN_SCOPE};
       INSERT INTO removed SELECT ${keys} FROM found`);
     for (const [at] of await engine.query(`SELECT DISTINCT ${FILE} FROM found`)) touched.add(files[Number(at)]!);
   }
   return touched;
+}
+
+async function refuseMissingRows(engine: Engine, location: string, same: string): Promise<void> {
+  const unstored = `(FROM listed AS target ANTI JOIN candidates AS source ON ${same})`;
+  const missing = await engine.count(`SELECT count(*) FROM ${unstored} AS target ANTI JOIN source ON ${same}`);
+  if (missing > 0) throw new MissingRows(location, missing);
 }
 
 /** Makes the view `listed`, in the table's types. */

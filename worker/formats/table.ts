@@ -67,6 +67,8 @@ export interface Removal {
   olderBy?: string;
   /** Whether the rows stay that share their `keys` with a new row. */
   sparesGiven?: boolean;
+  /** Whether the table must have a row for every listed key once the merge is done. */
+  isComplete?: boolean;
 }
 
 /** One planned change to a table. */

@@ -16,13 +16,17 @@ export async function takeCensus(cursor: Cursor, below: bigint, highest: bigint,
     rows,
     lowest: isSampled ? await cursor.sample({ below }) : [],
     highest: isSampled ? await cursor.sample({ from: highest }) : [],
+    parts: isSampled ? await cursor.partsOf?.({ below }) : undefined,
   };
 }
 
 /** Whether rows have appeared where the next run would not look. */
 export async function hasGrown(cursor: Cursor, { census }: Watermark): Promise<boolean> {
   if (!census || census.rows > MAX_COUNTED_ROWS) return false;
-  return (await cursor.count({ below: parseValue(cursor.unit, census.below) })) > census.rows;
+  const range = { below: parseValue(cursor.unit, census.below) };
+  if ((await cursor.count(range)) > census.rows) return true;
+  const parts = census.parts && (await cursor.partsOf?.(range));
+  return parts !== undefined && !new Set(parts).isSubsetOf(new Set(census.parts));
 }
 
 /** Whether the relation has rows below the watermark, but none of those that were at either end. */

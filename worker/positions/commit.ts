@@ -52,8 +52,9 @@ function survives(watermark: Watermark, writers: Writer[], change: PositionChang
   if (mode === 'delete') return true;
   // One of release 0.1.0 may be this job's own.
   if (watermark.job === undefined) return mode === 'append' && change.watermarks.length === 0;
-  if (mode === 'append') return true;
   const owner = writers.findLast((each) => each.job === watermark.job);
+  // The same job under another name has appended rows that this watermark has not seen.
+  if (mode === 'append') return !owner || owner.feed !== writer?.feed || owner.selection !== writer?.selection;
   if (!owner || !writer || owner.columns !== writer.columns) return false;
   return owner.feed !== writer.feed || owner.formula === writer.formula;
 }

@@ -29,6 +29,8 @@ export interface Cursor {
   /** Rounded down. A time in the future is left out, since it would hide every change until then. */
   highest(): Promise<bigint | undefined>;
   count(range: CursorRange): Promise<number>;
+  /** Names the partitions that have rows in a range. Absent for a relation that is not known to have any. */
+  partsOf?(range: CursorRange): Promise<string[]>;
   /** Digests of the few lowest rows in a range. */
   sample(range: CursorRange): Promise<string[]>;
   /**

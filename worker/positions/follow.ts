@@ -25,7 +25,7 @@ export interface Progress {
 
 export const UPSETS: Record<Upset, string> = {
   behind: 'its highest value is below the watermark, as after a reload, a restore or a change of clocks',
-  rebuilt: 'it was truncated, rebuilt or restored',
+  rebuilt: 'it was altered, truncated, rebuilt or restored',
   grown: 'rows have appeared below the watermark',
   unsettled: 'a transaction was open when it was first read, and may have committed rows anywhere',
 };

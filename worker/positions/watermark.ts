@@ -37,7 +37,14 @@ export const watermarkSchema = z.object({
     .optional(),
   /** The rows that the next run does not read: their number, and digests of the lowest and the highest rows. */
   census: z
-    .object({ below: z.string(), rows: z.number(), lowest: z.array(z.string()), highest: z.array(z.string()) })
+    .object({
+      below: z.string(),
+      rows: z.number(),
+      lowest: z.array(z.string()),
+      highest: z.array(z.string()),
+      /** The partitions that hold them. */
+      parts: z.array(z.string()).optional(),
+    })
     .optional(),
   /** For an append, a digest of each row that the next run reads again, which are those from `from` on. */
   seen: z.object({ from: z.string().optional(), digests: z.string() }).optional(),

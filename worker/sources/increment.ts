@@ -22,6 +22,8 @@ export interface TableSurvey {
   covers: { column: string; condition: string }[];
   /** Why a row may come, go or differ though it has not changed, such as "uses NOW". */
   variation?: string;
+  /** Whether it is a view or a query that filters, joins or groups, which the run cannot look behind. */
+  isDerived: boolean;
 }
 
 export interface Increment {

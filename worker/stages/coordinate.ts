@@ -1,6 +1,7 @@
 import type { Progress, RunResult } from '../../api/run-result.js';
 import { sumOf } from '../collections.js';
 import type { RunContext } from '../context.js';
+import { MissingRows } from '../positions/missing-rows.js';
 import { type Attempt, collectAlone, collectFromSlices, rowsIn, type SliceLauncher } from './collect.js';
 import { filterWarnings } from './filter-change.js';
 import { dropSeenRows, stageKeyLists } from './increments/stage.js';
@@ -21,9 +22,21 @@ import { explainFailure } from './unfinished/report.js';
  * only finished, so a run publishes once. `launcher` is not used for a run of one slice.
  */
 export async function coordinate(context: RunContext, launcher: SliceLauncher): Promise<RunResult> {
-  if (!process.env.OPENLINEAGE_URL) return runAttempt(context, launcher);
+  if (!process.env.OPENLINEAGE_URL) return runUntilWhole(context, launcher);
   const { reportingLineage } = await import('../lineage/report.js');
-  return reportingLineage(context, () => runAttempt(context, launcher));
+  return reportingLineage(context, () => runUntilWhole(context, launcher));
+}
+
+/** The slices of an attempt are started only once, so the coordinator reads everything by itself. */
+async function runUntilWhole(context: RunContext, launcher: SliceLauncher): Promise<RunResult> {
+  try {
+    return await runAttempt(context, launcher);
+  } catch (error) {
+    if (!(error instanceof MissingRows)) throw error;
+    const request = { ...context.request, fullRefresh: true, slices: 1, parallelism: 1 };
+    const result = await runAttempt({ ...context, request }, launcher);
+    return { ...result, warnings: [`Every row was read, because ${error.finding}.`, ...result.warnings] };
+  }
 }
 
 async function runAttempt(context: RunContext, launcher: SliceLauncher): Promise<RunResult> {

@@ -30,6 +30,8 @@ export interface RowBranch {
   mayDropRows: boolean;
   /** Whether only the newest row of each key is kept. */
   picksNewest: boolean;
+  /** Set if a row of the source gives one for each element of a list. */
+  unnests?: true;
 }
 
 /** `columns` has the names of each source's columns, where they are known. What is not certain is left out. */
@@ -47,11 +49,12 @@ export async function traceRows(
   const forSql = rows.branches.length > 0 ? whyAllRows(pipeline, traced, targets) : undefined;
   const needsAllRows = forSql ?? checkNeedingAllRows(pipeline, datasets, sourcesIn(rows.branches));
   return {
-    branches: rows.branches.map(({ source, mayDropRows, newestBy }, at) => ({
+    branches: rows.branches.map(({ source, mayDropRows, newestBy, unnests }, at) => ({
       source,
       origins: originsOf(rows.columns, names, at),
       mayDropRows,
       picksNewest: newestBy !== undefined,
+      unnests,
     })),
     lookups: findings.lookups,
     steps: findings.steps,

@@ -85,3 +85,28 @@ test('more ties than a watermark remembers are found in the table', async () => 
   await sell('tea');
   expect(await run(job)).toMatchObject({ rows: 1, warnings: [] });
 });
+
+test('a row that equals a purged one is not dropped when the table is also rewritten', async () => {
+  const job = { ...APPEND, columns: ['product'] };
+  await run(job);
+  await db.query("DELETE FROM t WHERE id = 1; INSERT INTO t VALUES (3, 'tea')");
+  await db.query('VACUUM FULL t');
+  await expect(run(job)).rejects.toThrow('equal rows that the source no longer has');
+});
+
+test('a job that is renamed and renamed back adds each row once', async () => {
+  await run(APPEND);
+  await sell('bun');
+  await run(APPEND, { name: 'renamed' });
+  await run(APPEND);
+  expect(await rows('id')).toEqual(['1', '2', '3']);
+});
+
+test('a union with a source that is read whole adds each row once', async () => {
+  await db.query("CREATE TABLE u AS SELECT 9 AS id, 'egg' AS product");
+  const job = pipeline({ t: { column: 'id' }, u: undefined }, 'FROM t UNION ALL FROM u', { mode: 'append' });
+  await run(job);
+  await sell('bun');
+  await run(job);
+  expect(await rows('id')).toEqual(['1', '2', '3', '9']);
+});

@@ -120,3 +120,47 @@ test('deletes removes what the job once covered, and nothing else of an adopted 
   await run(job('Y'));
   expect(await rows('id, cur')).toEqual(['1|Y', '2|Y', '3|N', '4|Y']);
 });
+
+test('with deletes, a row that comes back below the watermark is found by its key', async () => {
+  const job = { incremental: deletes, keys: ['id'], slices: 2 };
+  await db.query('DELETE FROM t WHERE id = 2');
+  await run(job);
+  await db.query("INSERT INTO t VALUES (2, 'B', 'Y', 2)");
+  await update("parcel = 'Z'", 3);
+  expect((await run(job)).warnings).toEqual([expect.stringContaining('lacked 1 row from below the watermark')]);
+  expect(await rows('id')).toEqual(['1', '2', '3', '4', '5']);
+});
+
+test.each([
+  [(site) => `SELECT id, '${site}' AS site FROM t WHERE id = 1`, ['1|east']],
+  [
+    (site) => `SELECT id, '${site}' AS site FROM t WHERE id = 1 UNION ALL SELECT -id, 'w' FROM t WHERE id = 1`,
+    ['-1|w', '1|east'],
+  ],
+  [(site) => `SELECT id, '${site}' AS site FROM t WHERE id = 1 UNION ALL SELECT id, 'w' FROM u`, ['1|east', '2|w']],
+])('with deletes, an edit of a constant key doubles nothing (%#)', async (query, expected) => {
+  await db.query('CREATE TABLE u AS SELECT * FROM t WHERE id = 2');
+  const job = (site) => pipeline({ t: deletes, u: deletes }, query(site), { mode: 'merge', keys: ['id', 'site'] });
+  const only = (spec) => ({ ...spec, sources: spec.sources.slice(0, query('').includes('FROM u') ? 2 : 1) });
+  await run(only(job('e')));
+  await run(only(job('east')));
+  expect(await rows('id, site')).toEqual(expected);
+});
+
+test.each([
+  "SELECT id, unnest(string_split(parcel, ',')) AS part FROM t",
+  "SELECT id, part FROM t, unnest(string_split(parcel, ',')) AS parts(part)",
+])('the elements that a list has lost leave the table of %s', async (query) => {
+  await db.query("DELETE FROM t WHERE id > 2; UPDATE t SET parcel = 'x,y,z' WHERE id = 1");
+  const job = pipeline({ t: incremental }, query, { mode: 'merge', keys: ['id', 'part'] });
+  await run(job);
+  await update("parcel = 'y'", 1);
+  await run(job);
+  expect(await rows('id, part')).toEqual(['1|y', '2|B']);
+});
+
+test('the first run on a query with conditions of its own says what it cannot see', async () => {
+  const job = { table: undefined, query: "SELECT * FROM t WHERE cur = 'Y'", path: 't', incremental, keys: ['id'] };
+  expect((await run(job)).warnings).toEqual([expect.stringContaining('leaves it only with incremental.deletes')]);
+  expect((await run(job)).warnings).toEqual([]);
+});

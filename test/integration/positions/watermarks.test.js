@@ -159,3 +159,24 @@ test('a row from the hour that repeats when clocks go back arrives', async () =>
   expect(await run(job)).toMatchObject({ rows: 2, warnings: [] });
   expect(await rows('id, note')).toContain('2|repeated');
 });
+
+test('a new partition ends a watermark only if it brings old rows', async () => {
+  await db.query(`DROP TABLE t; CREATE TABLE t (id int, note text) PARTITION BY LIST (id);
+    CREATE TABLE one PARTITION OF t FOR VALUES IN (1, 3); CREATE TABLE two PARTITION OF t FOR VALUES IN (2);
+    INSERT INTO t VALUES (1, 'a'), (2, 'a'), (3, 'a')`);
+  await run(BY_ID);
+  await db.query("CREATE TABLE four PARTITION OF t FOR VALUES IN (4); INSERT INTO t VALUES (4, 'a')");
+  expect(await run(BY_ID)).toMatchObject({ rows: 2, warnings: [] });
+  await db.query(`DROP TABLE two; CREATE TABLE swapped AS SELECT 2 AS id, 'new' AS note;
+    ALTER TABLE t ATTACH PARTITION swapped FOR VALUES IN (2)`);
+  await run(BY_ID);
+  expect(await rows('id, note')).toContain('2|new');
+});
+
+test("renaming an enum's value ends a watermark", async () => {
+  await db.query("CREATE TYPE mood AS ENUM ('a', 'b'); ALTER TABLE t ALTER note TYPE mood USING note::mood");
+  await run(BY_ID);
+  await db.query("ALTER TYPE mood RENAME VALUE 'b' TO 'z'");
+  await run(BY_ID);
+  expect(await rows('note')).toEqual(['a', 'a', 'z']);
+});

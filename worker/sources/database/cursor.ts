@@ -41,6 +41,8 @@ export function openCursor(
 ): Cursor {
   const { dialect, session } = rows;
   const name = dialect.quoteName(column.name);
+  const partsOf = async (range: CursorRange): Promise<string[]> =>
+    (await session.query(`${rows.select([history.partition!], ...within(range))} GROUP BY 1`)).map(([part]) => part!);
   return {
     unit,
     lookback,
@@ -56,6 +58,7 @@ export function openCursor(
       const ordered = `${rows.select([`${name} AS etl_cursor`, ...values], ...within(range))} ORDER BY 1`;
       return (await session.query(dialect.limit(ordered, SAMPLE_ROWS))).map((row) => digestOf(row));
     },
+    partsOf: history.partition === undefined ? undefined : partsOf,
     openTransactions: (range) => history.openTransactions(range),
   };
 }

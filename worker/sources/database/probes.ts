@@ -12,6 +12,8 @@ export interface RelationHistory {
   incarnation?: unknown;
   /** The SQL of the views that the relation is or reads. */
   definition?: unknown;
+  /** SQL for the partition that a row is in. */
+  partition?: string;
   /** The sets of columns that no two rows share. */
   uniqueKeys: string[][];
   /** The transactions that may still commit a row in a range. Undefined if this login cannot see them. */

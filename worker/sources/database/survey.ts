@@ -1,5 +1,5 @@
 import { trimSql } from '../../../api/sql-condition.js';
-import type { SourceSurvey } from '../increment.js';
+import type { SourceSurvey, TableSurvey } from '../increment.js';
 import type { ReadRequest } from '../reader.js';
 import { cursorColumn, openCursor } from './cursor.js';
 import { inspectSql } from './definitions.js';
@@ -39,15 +39,23 @@ export async function surveyRelation(
       uniqueKeys: uniqueKeys.filter((key) => key.every(Boolean)).map((key) => key.map((column) => column!.name)),
       hasFilters: conditions.length > 0,
       covers,
-      variation: await variationOf(session, relation, source.where),
+      ...(await inspectRelation(session, relation, source.where)),
     },
   };
 }
 
-async function variationOf(session: Session, { from }: Relation, where?: string): Promise<string | undefined> {
-  const tokens = tokensOf(where ?? '', session.dialect.language.name);
-  if (tokens.some(({ key }) => key === 'select')) return 'has a subquery in where';
+async function inspectRelation(
+  { dialect, definitions }: Session,
+  { from }: Relation,
+  where = '',
+): Promise<Pick<TableSurvey, 'variation' | 'isDerived'>> {
+  const hasWord = (text: string, words: string[]): boolean =>
+    tokensOf(text, dialect.language.name).some(({ key }) => words.includes(key));
   const sql = `SELECT * FROM ${from}${where ? ` WHERE ${enclose(trimSql(where))}` : ''}`;
-  const { own, inherited } = await inspectSql(session.dialect.language, session.definitions, sql);
-  return [...own, ...inherited].find(({ kind }) => kind !== 'plan')?.cause;
+  const { own, inherited, texts } = await inspectSql(dialect.language, definitions, sql);
+  const variation = [...own, ...inherited].find(({ kind }) => kind !== 'plan')?.cause;
+  return {
+    variation: hasWord(where, ['select']) ? 'has a subquery in where' : variation,
+    isDerived: [from, ...texts].some((text) => hasWord(text, ['where', 'join', 'group'])),
+  };
 }

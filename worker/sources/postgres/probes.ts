@@ -6,14 +6,17 @@ import { openTransactions } from './open-transactions.js';
 
 export const probes: Probes = {
   async history({ session, relation }, cursor) {
-    const { from, oid } = relation as PostgresRelation;
+    const { from, oid, kind, isLockable } = relation as PostgresRelation;
     // In a new transaction, the locks that a statement takes name every table and view that it reads.
     await session.prepare!();
     await session.query(`SELECT FROM ${from} LIMIT 0`);
     const members = await session.query(`
       SELECT c.oid, c.relkind,
         CASE WHEN NOT c.relispartition OR c.relfilenode NOT IN (0, c.oid)
-          THEN concat_ws(' ', c.oid, c.relfilenode, (SELECT count(*) FROM pg_attribute WHERE attrelid = c.oid AND attisdropped)) END,
+          THEN concat_ws(' ', c.oid, c.relfilenode,
+            (SELECT count(*) FROM pg_attribute WHERE attrelid = c.oid AND attisdropped),
+            (SELECT string_agg(enumlabel, ',' ORDER BY e.oid)
+              FROM pg_enum e JOIN pg_attribute ON atttypid = enumtypid WHERE attrelid = c.oid)) END,
         CASE WHEN c.relkind = 'v' THEN md5(pg_get_viewdef(c.oid)) END,
         CASE WHEN c.relrowsecurity THEN current_user || (
           SELECT md5(coalesce(string_agg(pg_get_expr(polqual, polrelid) || polroles::text, ' ' ORDER BY polname), ''))
@@ -35,6 +38,8 @@ export const probes: Probes = {
       // A partition counts only once it was truncated or rewritten, so that a new one makes no run read everything.
       incarnation: [control?.[1], valuesAt(2), zone],
       definition: [...valuesAt(3), ...valuesAt(4)],
+      // A grant on some columns does not cover tableoid.
+      partition: kind === 'p' && isLockable ? 'tableoid' : undefined,
       uniqueKeys: oid === undefined ? [] : await uniqueKeys(session, oid),
       openTransactions: async () => (isForeign ? undefined : openTransactions(session, valuesAt(0), cursor)),
     };

@@ -41,10 +41,12 @@ export function settleAppends(feeds: Feed[], starts: Starts): void {
 export async function knownRowsOf(feed: Feed, starts: Starts, fullRefresh = false): Promise<KnownRows> {
   const own = startsOf(feed, starts);
   const { trace, state } = feed;
+  // In a union with a source that is read whole, even a plain copy counts as unstable.
+  const isCopied = (name: string): boolean => trace.branches.every(({ origins }) => origins.has(name));
   const isWhole = state.exists && own.every(({ since, survey }) => since === undefined && survey.table);
   return {
     areLeftOut: own.every(({ knowsSeenRows }) => knowsSeenRows),
-    unstable: [...trace.unstableColumns, ...passingConstants(feed)],
+    unstable: [...trace.unstableColumns.filter((name) => !isCopied(name)), ...passingConstants(feed)],
     columns: state.columnNames,
     // Under another definition, the column's values may be others too.
     cursor: feed.inputs.some(({ found }) => found.changed.includes('definition')) ? undefined : cursorIn(feed),
@@ -79,14 +81,14 @@ async function doubtsOf(feed: Feed, own: Start[], fullRefresh: boolean): Promise
   const isReset = changed.length === 0 && upsets.some((upset) => upset !== 'unsettled');
   const keepsRows = trace.branches.every(({ mayDropRows }) => !mayDropRows);
   const isOpaque = trace.unstableColumns.includes('*') && changed.length === 0;
-  const [only] = own.length === 1 && !isReset ? own : [];
+  const [only] = own.length === 1 ? own : [];
   const counts = only && (keepsRows || isOpaque) ? await countAround(only) : undefined;
   const isRestart = own.some((start) => start.isRestart) && !changed.includes('lookups');
   return {
     mayDiffer:
       (last !== undefined && (last.formula ?? digestOfPlain(feed)) !== writer.formula) ||
       changed.some((part) => part === 'definition' || part === 'relation'),
-    hasOldRows: (counts?.old ?? 0) > 0,
+    hasOldRows: !isReset && (counts?.old ?? 0) > 0,
     isAlone:
       isRestart &&
       state.writers.every(

@@ -17,6 +17,8 @@ export interface KeyedBranch extends RowBranch {
   isTraceable: boolean;
   /** Whether the table has further keys, so that one row of the source may have several of the table's. */
   fansOut: boolean;
+  /** Whether those come from a list or a look-up, so that the row has several at once, and not one after another. */
+  multiplies: boolean;
   constants: Map<string, string>;
 }
 
@@ -38,7 +40,10 @@ export function keyedBranches({ trace, inputs, target }: Feed): KeyedBranch[] {
     const constantKeys = names.filter((name) => constants.has(name.toLowerCase()));
     const fansOut = keys.length + constantKeys.length < names.length;
     const isTraceable = !!table && keys.length > 0 && (isUnique || !fansOut);
-    return { ...branch, input, table, keys, isUnique, isTraceable, fansOut, constants };
+    const isLookedUp = (name: string): boolean =>
+      [name.toLowerCase(), '*'].some((each) => trace.unstableColumns.includes(each));
+    const multiplies = fansOut && (branch.unnests === true || (trace.lookups.length > 0 && names.some(isLookedUp)));
+    return { ...branch, multiplies, input, table, keys, isUnique, isTraceable, fansOut, constants };
   });
 }
 

@@ -4,7 +4,7 @@ import { trimSql } from '../../../api/sql-condition.js';
 import { allOf } from '../../duckdb/sql.js';
 import { checkConditions } from '../../formats/scope.js';
 import type { Writer } from '../../positions/watermark.js';
-import type { KeyedBranch } from './branch-keys.js';
+import { constantConditions, differingConstants, type KeyedBranch } from './branch-keys.js';
 import type { Feed } from './feeds.js';
 
 /** The other jobs that have put rows into the table. The same job under another name or namespace is none of them. */
@@ -21,6 +21,20 @@ export function hadOtherFilters({ state, writer, inputs }: Feed): boolean {
   return state.writers.some(
     ({ job, selection }) => job === writer.job && (selection === undefined ? !goesOn : selection !== writer.selection),
   );
+}
+
+/** Whether all the table's rows are this job's to remove, those of its earlier filters too. */
+export function takesOver(feed: Feed): boolean {
+  const { inputs, state, writer } = feed;
+  const hasOneFeed = state.writers.every((each) => (each.feed ?? writer.feed) === writer.feed);
+  return hasOneFeed && otherJobs(feed).length === 0 && inputs.every(({ source }) => source.incremental?.deletes);
+}
+
+/** The constants that set a branch's rows apart from others' in the same table, as conditions. */
+export function markedRows(feed: Feed, branch: KeyedBranch, branches: KeyedBranch[]): string[] {
+  if (otherJobs(feed).length > 0) return constantConditions(branch, [...branch.constants.keys()]);
+  const keys = takesOver(feed) ? [] : feed.target.spec.keys!.map((key) => key.toLowerCase());
+  return constantConditions(branch, [...keys, ...branches.flatMap((other) => differingConstants(branch, other))]);
 }
 
 function keepsColumn({ origins }: KeyedBranch, name: string): boolean {

@@ -18,6 +18,7 @@ import type { Readers } from '../readers.js';
 import type { OpenTarget } from '../targets.js';
 import { knownRowsOf, settleAppends } from './appends.js';
 import { type Feed, feedOf } from './feeds.js';
+import { leftoverWarnings } from './leftovers.js';
 import { Lookups } from './lookups.js';
 import { KeyRequests, type PlannedRemoval, planRemovals } from './removals.js';
 import { readEverything, type Start, startOf } from './starts.js';
@@ -78,7 +79,7 @@ export async function planIncrements(
     const partial = feed.inputs.filter(({ source }) => starts.get(source.name)!.since !== undefined);
     if (partial.length > 0) planned.basis = basisOf(feed.state, feed.writer.job);
     if (appends.includes(feed)) planned.knownRows = await knownRowsOf(feed, starts, request.fullRefresh);
-    planned.warnings.push(...keptRowsWarnings(feed, partial));
+    planned.warnings.push(...leftoverWarnings(feed, partial));
   }
 
   const remembersRows = ({ source, survey }: Start): boolean =>
@@ -125,26 +126,6 @@ async function findFeeds(
     if (feed) feeds.push(feed);
   }
   return feeds;
-}
-
-function keptRowsWarnings(
-  { target: { spec, store }, inputs, state, writer, trace }: Feed,
-  partial: Feed['inputs'],
-): string[] {
-  if (spec.mode === 'overwrite') {
-    return partial.map(
-      ({ survey }) =>
-        `Only the changes of ${survey.label} were read, and they replace all the rows of ${store.location} that replaceWhere selects. To keep the unchanged ones, merge on keys.`,
-    );
-  }
-  const last = state.writers.findLast(({ job }) => job === writer.job)?.selection ?? writer.selection;
-  const hasFilters =
-    inputs.some(({ survey }) => survey.table?.hasFilters) || trace.branches.some(({ mayDropRows }) => mayDropRows);
-  const keepsRows = spec.mode === 'merge' && inputs.every(({ source }) => source.incremental?.deletes !== true);
-  if (last === writer.selection || !hasFilters || !keepsRows || inputs.some(({ survey }) => !survey.table)) return [];
-  return [
-    `Any rows that only the job's earlier filters selected stay in ${store.location}. To remove them, set incremental.deletes.`,
-  ];
 }
 
 /** The survey was made before the source was locked against change. */

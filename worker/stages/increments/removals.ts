@@ -1,17 +1,20 @@
 // Plans which rows a merge takes out: those that left the job's filters, and with `deletes` those that the source lost.
 import { EtlError } from '../../../api/failure.js';
+import { allOf } from '../../duckdb/sql.js';
 import type { Removal } from '../../formats/table.js';
 import type { Increment, KeyListRequest } from '../../sources/increment.js';
 import { copyOfCursor } from './appends.js';
-import {
-  areToldApart,
-  constantConditions,
-  differingConstants,
-  type KeyedBranch,
-  keyedBranches,
-} from './branch-keys.js';
+import { areToldApart, type KeyedBranch, keyedBranches } from './branch-keys.js';
 import type { Feed } from './feeds.js';
-import { coveredRows, everCoveredRows, filteredRows, hadOtherFilters, otherJobs } from './own-rows.js';
+import {
+  coveredRows,
+  everCoveredRows,
+  filteredRows,
+  hadOtherFilters,
+  markedRows,
+  otherJobs,
+  takesOver,
+} from './own-rows.js';
 
 /** A removal whose lists are still to be read. */
 export interface PlannedRemoval extends Omit<Removal, 'lists'> {
@@ -66,13 +69,19 @@ export async function planRemovals(feed: Feed, requests: KeyRequests): Promise<R
       keys: namesOf(set[0]!),
       lists,
       scope: await deletableRows(feed, set, branches),
+      isComplete: set.every(({ mayDropRows, fansOut }) => !mayDropRows && !fansOut),
     });
+  }
+  if (isToldApart && branches.length > 1 && takesOver(feed) && hadOtherFilters(feed)) {
+    // Rows whose constants have since been edited belong to none of the branches.
+    const unmarked = branches.map((branch) => `(${allOf(markedRows(feed, branch, branches))}) IS NOT TRUE`);
+    plan.removals.push({ of: 'unlisted', keys: feed.target.spec.keys!, lists: [], scope: unmarked });
   }
   for (const branch of branches.filter(({ table }) => table)) {
     const { isTraceable, isUnique, mayDropRows, keys } = branch;
     if (isTraceable && !isUnique)
       requests.of(branch.source).groups.push({ keys: keys.map(({ copies }) => copies), isNeeded: mayDropRows });
-    const losesRows = deleting.includes(branch) ? branch.fansOut : branch.table!.hasFilters;
+    const losesRows = deleting.includes(branch) ? branch.fansOut : branch.table!.hasFilters || branch.multiplies;
     if (!mayDropRows && !losesRows) continue;
     await planLeavers(feed, branch, branches, requests, plan);
     if (!isToldApart && isTraceable)
@@ -92,16 +101,6 @@ function refuseMixedDeletes({ target }: Feed, branches: KeyedBranch[], deleting:
     'InvalidSpec',
     `Source ${deleting[0]!.source} sets incremental.deletes, but ${target.store.location} does not show which of its rows are from there and which from ${keeping.source}. Set deletes on both, or give each a constant column that names it.`,
   );
-}
-
-/** The constants that are keys, and those that set a branch's rows apart from others' in the same table. */
-function markedRows(feed: Feed, branch: KeyedBranch, branches: KeyedBranch[]): string[] {
-  const keys = feed.target.spec.keys!.map((key) => key.toLowerCase());
-  const marks =
-    otherJobs(feed).length > 0
-      ? [...branch.constants.keys()]
-      : branches.flatMap((other) => differingConstants(branch, other));
-  return constantConditions(branch, [...keys, ...marks]);
 }
 
 /** The rows of the table that a set of branches stands for. */
@@ -145,7 +144,7 @@ async function planLeavers(
   // Where the incremental column is a key, no row has a newer version.
   if (cursor && namesOf(branch).some((name) => name.toLowerCase() === cursor.name)) return;
   const { deletes } = branch.input.source.incremental!;
-  const of = branch.mayDropRows || deletes ? 'changed' : 'left';
+  const of = branch.mayDropRows || branch.multiplies || deletes ? 'changed' : 'left';
   // Release 0.1.0 kept such rows, so the first run after it looks through them all.
   const isUnbounded = of === 'left' && branch.input.found.watermark?.meaning === undefined;
   plan.removals.push({
@@ -155,7 +154,7 @@ async function planLeavers(
     scope: [...markedRows(feed, branch, branches), ...scope],
     olderBy: cursor?.name,
     // A table that is merged on an id and a day keeps the earlier days, as it keeps any key that is gone.
-    sparesGiven: branch.fansOut && !deletes,
+    sparesGiven: branch.fansOut && !branch.multiplies && !deletes,
   });
 }
 
@@ -164,9 +163,9 @@ async function guardOf(
   feed: Feed,
   branch: KeyedBranch,
 ): Promise<(Pick<KeyListRequest, 'cursor'> & { scope: string[] }) | undefined> {
-  const takesOver = branch.input.source.incremental!.deletes;
-  if (otherJobs(feed).length === 0 && (takesOver || !hadOtherFilters(feed)))
-    return { scope: takesOver ? everCoveredRows(feed, branch) : [] };
+  const { deletes } = branch.input.source.incremental!;
+  if (otherJobs(feed).length === 0 && (deletes || !hadOtherFilters(feed)))
+    return { scope: deletes ? everCoveredRows(feed, branch) : [] };
   const filtered = await filteredRows(branch);
   if (filtered) return { scope: filtered };
   const name = copyOfCursor(feed, branch);

@@ -65,9 +65,17 @@ async function followTable(start: Start, hasSameColumns: boolean): Promise<void>
   start.nextSince = nextSince === undefined ? undefined : formatValue(cursor.unit, nextSince);
   start.reach = next;
   start.upset = upset;
+  const { label, table } = start.survey;
+  if (table!.isDerived && !table!.variation && !start.stored) {
+    const { column, deletes } = start.source.incremental!;
+    const leaving = deletes ? '' : ', and one that leaves it only with incremental.deletes';
+    start.warnings.push(
+      `The SQL of ${label} filters, joins or groups rows. Later runs notice a row that changes only if its ${column} rises${leaving}.`,
+    );
+  }
   if (isBlind && !start.stored && cursor.lookback === 0n) {
     start.warnings.push(
-      `This login cannot see which transactions are open on ${start.survey.label}, so a row that commits late can be missed. Set incremental.lookback above the longest transaction.`,
+      `This login cannot see which transactions are open on ${label}, so a row that commits late can be missed. Set incremental.lookback above the longest transaction.`,
     );
   }
 }

@@ -9,6 +9,7 @@ export interface Branch {
   mayDropRows: boolean;
   /** The source's columns by which only the newest row is kept. */
   newestBy?: string[];
+  unnests?: true;
 }
 
 export interface Value {

@@ -1,7 +1,7 @@
 // Follows rows through the clauses of one SELECT.
 import { allValues, type Columns, mapValues } from '../outline/columns.js';
 import { type Scope, selectColumns } from '../outline/scope.js';
-import { type Call, type Ordering, type Select, type Term, termsIn } from '../outline/tree.js';
+import { type Call, type Ordering, type Relation, type Select, type Term, termsIn } from '../outline/tree.js';
 import type { Context, Notes } from './context.js';
 import { blend, dropping, type Ranking, type Rows, untold, type Value } from './facts.js';
 import { firstOfEachKey, takesNewest } from './newest.js';
@@ -35,10 +35,12 @@ export function traceSelect(select: Select, orderBy: Ordering[], context: Contex
   if (picks.some(({ newestBy }) => !newestBy || from.hasOtherRows)) notes.needAllRows(UNSURE_NEWEST);
 
   const isFiltered = picks.length > 0 || !!(select.having ?? select.qualify);
+  const unnests = calls.some(({ name }) => UNNESTING.includes(name)) || hasFunction(select.from);
   const mayDrop = isFiltered || calls.some(({ name }) => UNNESTING.includes(name));
   const branches = (mayDrop ? dropping(terms.branches) : terms.branches).map((branch) => ({
     ...branch,
     newestBy: picks[0]?.newestBy ?? branch.newestBy,
+    unnests: unnests || branch.unnests,
   }));
   return {
     columns: mapValues(columns, (value) =>
@@ -48,6 +50,12 @@ export function traceSelect(select: Select, orderBy: Ordering[], context: Contex
     hasOtherRows: from.hasOtherRows,
     isLatest: aggregates.length > 0 || from.isLatest || terms.asksWhichIsNewer(select.where, scope),
   };
+}
+
+/** A function in FROM may give several rows for each row beside it, and so may UNPIVOT. */
+function hasFunction(relation: Relation | undefined): boolean {
+  if (relation?.kind === 'join') return hasFunction(relation.left) || hasFunction(relation.right);
+  return relation?.kind === 'function' || relation?.kind === 'reshaped';
 }
 
 function callsIn(terms: (Term | undefined)[]): Call[] {

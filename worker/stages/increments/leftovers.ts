@@ -1,0 +1,26 @@
+// Says what becomes of the rows in a table that an incremental run does not bring.
+import type { Feed, Input } from './feeds.js';
+import { otherJobs } from './own-rows.js';
+
+/** `partial` are the inputs of which only the changes are read. */
+export function leftoverWarnings(feed: Feed, partial: Input[]): string[] {
+  const { spec, store } = feed.target;
+  if (spec.mode === 'overwrite') {
+    return partial.map(
+      ({ survey }) =>
+        `Only the changes of ${survey.label} were read, and they replace all the rows of ${store.location} that replaceWhere selects. To keep the unchanged ones, merge on keys.`,
+    );
+  }
+  if (spec.mode !== 'merge' || !hasNewFilters(feed)) return [];
+  const rows = `Any rows that only the job's earlier filters selected`;
+  if (otherJobs(feed).length > 0) return [`${rows} stay in ${store.location}, since they may be another job's.`];
+  return feed.inputs.some(({ source }) => source.incremental?.deletes)
+    ? [`${rows} leave ${store.location}, since the job sets incremental.deletes.`]
+    : [`${rows} stay in ${store.location}. To remove them, set incremental.deletes.`];
+}
+
+function hasNewFilters({ inputs, state, writer, trace }: Feed): boolean {
+  const last = state.writers.findLast(({ job }) => job === writer.job)?.selection ?? writer.selection;
+  if (last === writer.selection || inputs.some(({ survey }) => !survey.table)) return false;
+  return inputs.some(({ survey }) => survey.table!.hasFilters) || trace.branches.some(({ mayDropRows }) => mayDropRows);
+}
