@@ -14,6 +14,7 @@ export async function takeCensus(cursor: Cursor, below: bigint, highest: bigint,
   return {
     below: formatValue(cursor.unit, below),
     rows,
+    total: rows + (await cursor.count({ from: below, below: highest + 1n })),
     lowest: isSampled ? await cursor.sample({ below }) : [],
     highest: isSampled ? await cursor.sample({ from: highest }) : [],
     parts: isSampled ? await cursor.partsOf?.({ below }) : undefined,
@@ -27,6 +28,12 @@ export async function hasGrown(cursor: Cursor, { census }: Watermark): Promise<b
   if ((await cursor.count(range)) > census.rows) return true;
   const parts = census.parts && (await cursor.partsOf?.(range));
   return parts !== undefined && !new Set(parts).isSubsetOf(new Set(census.parts));
+}
+
+/** Whether a row that was there at the last run has since been updated or deleted. */
+export async function hasShrunk(cursor: Cursor, { census, value }: Watermark): Promise<boolean> {
+  if (census?.total === undefined || census.rows > MAX_COUNTED_ROWS) return false;
+  return (await cursor.count({ below: parseValue(cursor.unit, value)! + 1n })) < census.total;
 }
 
 /** Whether the relation has rows below the watermark, but none of those that were at either end. */

@@ -42,6 +42,8 @@ export const watermarkSchema = z.object({
       rows: z.number(),
       lowest: z.array(z.string()),
       highest: z.array(z.string()),
+      /** How many rows there are up to the watermark's value, those that are read again included. */
+      total: z.number().optional(),
       /** The partitions that hold them. */
       parts: z.array(z.string()).optional(),
     })

@@ -6,6 +6,7 @@ import { UNNAMED } from './outline/scope.js';
 import { checkNeedingAllRows } from './rows/checks.js';
 import { traceDatasets } from './rows/datasets.js';
 import { type Origin, originIn, refusalOf, type Rows, sourcesIn, type Traced, type Value } from './rows/facts.js';
+import { isClock } from './rows/varying.js';
 
 export interface RowTrace {
   /** One for each way in which rows of an incremental source reach the dataset. */
@@ -92,8 +93,11 @@ function whyAllRows({ transforms }: Pipeline, traced: Traced, targets: Target[])
   const refusal = refusalOf(traced);
   if (refusal) return `transform ${transforms[refusal.step]!.name} combines rows in ${refusal.construct}`;
   if (findings.needsAllRows) return findings.needsAllRows;
+  // Unlike a plain stamp of the time, such a value goes out of date while its row stays the same.
+  const aging = allValues(rows.columns).find(({ isOfRow, variesBy }) => isOfRow && variesBy && isClock(variesBy));
   for (const { dataset, mode, keys } of targets) {
     if (mode === 'append' && rows.hasOtherRows) return `some rows of ${dataset} come from no incremental source`;
+    if (mode === 'merge' && aging) return `a value of ${dataset} is computed from its row and ${aging.variesBy}`;
     if (keys && !holdsNewestKeys(rows, keys)) return `${dataset} has the newest row by other columns than its keys`;
   }
   return undefined;

@@ -164,3 +164,23 @@ test('the first run on a query with conditions of its own says what it cannot se
   expect((await run(job)).warnings).toEqual([expect.stringContaining('leaves it only with incremental.deletes')]);
   expect((await run(job)).warnings).toEqual([]);
 });
+
+test('the newest row of each key reads only changes, until a row moves to another key', async () => {
+  const query = 'FROM t QUALIFY row_number() OVER (PARTITION BY parcel ORDER BY version DESC) = 1';
+  const job = pipeline({ t: incremental }, query, { mode: 'merge', keys: ['parcel'] });
+  await run(job);
+  await db.query("INSERT INTO t VALUES (6, 'C', 'Y')");
+  expect(await run(job)).toMatchObject({ rows: 2, warnings: [] });
+  await update("parcel = 'A'", 6);
+  await run(job);
+  expect(await rows('parcel, id')).toEqual(['A|6', 'B|3', 'C|4', 'D|5']);
+});
+
+test('a value from a row and the clock is computed anew, and a plain stamp is not', async () => {
+  const read = async (value) => {
+    const job = pipeline({ t: incremental }, `SELECT id, ${value} AS stamp FROM t`, MERGE);
+    await run(job);
+    return (await run(job)).rows;
+  };
+  expect([await read('current_date + id'), await read('current_date')]).toEqual([5, 1]);
+});

@@ -1,7 +1,9 @@
 // Decides where each incremental source is read from. A watermark holds only if all the source's tables agree on it.
+import { hasShrunk } from '../../positions/census.js';
 import { formatValue, parseValue } from '../../positions/cursor.js';
 import { followCursor, type Progress, type Reach, UPSETS } from '../../positions/follow.js';
 import { digestOf, type Watermark } from '../../positions/watermark.js';
+import { keyedBranches } from './branch-keys.js';
 import type { Feed, Input } from './feeds.js';
 
 export interface Start extends Pick<Input, 'source' | 'survey'>, Pick<Progress, 'upset'> {
@@ -42,6 +44,8 @@ export async function startOf(name: string, feeds: Feed[], fullRefresh = false):
   }
   if (survey.table?.variation)
     readEverything(start, `a row can come, go or differ without having changed: its SQL ${survey.table.variation}`);
+  if (await mayUncoverOlderRow(start, feeds))
+    readEverything(start, 'a row was updated or deleted, so an older one may now be the newest of its key');
   start.knowsSeenRows = feeds.every(({ target }) => target.spec.mode === 'append') && coversStart(start);
   return start;
 }
@@ -56,6 +60,16 @@ export function readEverything(start: Start, cause: string | undefined): void {
 
 function everythingOf({ survey }: Start): string {
   return `Every row of ${survey.label} was read`;
+}
+
+/** A row that moves to another key leaves no sign of the key that it had. */
+async function mayUncoverOlderRow({ source, survey, stored, since }: Start, feeds: Feed[]): Promise<boolean> {
+  if (!survey.table || !stored || since === undefined) return false;
+  const picksNewest = feeds
+    .filter(({ target }) => target.spec.mode === 'merge')
+    .flatMap(keyedBranches)
+    .some((branch) => branch.source === source.name && branch.picksNewest && !branch.isUnique);
+  return picksNewest && hasShrunk(survey.table.cursor, stored);
 }
 
 async function followTable(start: Start, hasSameColumns: boolean): Promise<void> {

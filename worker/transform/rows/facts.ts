@@ -22,6 +22,8 @@ export interface Value {
   readsLookup?: boolean;
   /** The function that makes it differ from run to run. */
   variesBy?: string;
+  /** Whether it is computed from a column of an incremental source. */
+  isOfRow?: boolean;
   /** The window function by which it depends on other rows. That matters only once the value is used. */
   window?: Refusal;
   /** Set if it is that window function itself, and one that can tell which row of a key comes first. */
@@ -72,6 +74,7 @@ export function blend(values: Value[]): Value {
   return {
     origins: [],
     readsLookup: values.some(({ readsLookup }) => readsLookup),
+    isOfRow: values.some(({ isOfRow, origins }) => isOfRow || origins.some((origin) => origin && 'copies' in origin)),
     variesBy: present(values.map(({ variesBy }) => variesBy))[0],
     window: present(values.map(({ window }) => window))[0],
   };

@@ -20,3 +20,8 @@ export function varyingName(term: Call | ColumnName): string | undefined {
   const { name, args } = term;
   return VARYING.has(name) || args.length < (ARGUMENTS_TO_BE_FIXED.get(name) ?? 0) ? `${name}()` : undefined;
 }
+
+/** Whether a name that `varyingName` gave is that of a clock. */
+export function isClock(name: string): boolean {
+  return /^(ago|age|curdate|now|today)\(|time|date/.test(name);
+}
