@@ -5,6 +5,7 @@ import { otherOutputs } from '../../api/run-request.js';
 import { type Connection, connectionOf, type RunContext } from '../context.js';
 import { type ResolvedPlace, resolvePlace, wayBetween } from '../stores/place.js';
 import { openStore } from '../stores/registry.js';
+import { refuseOuterTable } from './outer-table.js';
 import type { OpenTarget } from './targets.js';
 
 interface Output extends OutputFolder {
@@ -35,6 +36,7 @@ export async function checkOverlaps(
       if (mayWrite && (await showsFilesOf(outer, inner, between!))) throw error;
     }
   }
+  for (const target of targets) await refuseOuterTable(target);
 }
 
 async function showsFilesOf(outer: Output, inner: Output, between: string): Promise<boolean> {

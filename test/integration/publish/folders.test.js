@@ -1,4 +1,4 @@
-import { mkdir, symlink } from 'node:fs/promises';
+import { mkdir, rename, symlink } from 'node:fs/promises';
 import { describe, expect, test } from 'vitest';
 import { parseConnectionUrl } from '../../../api/connection-url.js';
 import { placeOf } from '../../../api/places.js';
@@ -45,6 +45,19 @@ describe('two targets', () => {
     await expect(async () => run(lake, { path: 'in.csv' }, targets, others)).rejects.toThrow('Two targets');
     expect(await listFiles(`${lake}/mart`)).toEqual([]);
   });
+});
+
+test("a table is neither made inside another job's, nor deleted from there", async () => {
+  const lake = folderWith({ 'in.csv': 'id,cust\n1,2\n', 'other.csv': 'id\n7\n' });
+  const outer = () => run(lake, { path: 'in.csv' }, [{ path: 'out', partitionBy: ['cust'] }]);
+  const inner = (path) => run(lake, { path: 'other.csv' }, [{ path }]);
+  await outer();
+  await expect(inner('out/c')).rejects.toThrow('would lie inside the table');
+  await inner('out/_aside');
+  await rename(`${lake}/out/_aside`, `${lake}/out/cust=9`);
+  await inner('out/cust=9');
+  await expect(outer()).rejects.toThrow("belongs to another job's table");
+  expect(await readTable(`${lake}/out/cust=9`)).toMatchObject([{ id: '7' }]);
 });
 
 describe('an overwrite', () => {

@@ -24,8 +24,11 @@ export async function checkRemovable(
   const refuse = (path: string, problem: string): never => {
     throw new EtlError('TargetMismatch', `${store.location} holds ${path}, ${problem}.`);
   };
-  const inDelta = inDeltaTable(all, removed);
+  const inDelta = inInnerTable(all, removed, /^.+\/(?=_delta_log\/)/s);
   if (inDelta) refuse(inDelta.path, 'which belongs to a Delta table. Choose another path');
+  const inOther = inInnerTable(all, removed, /^.+\/(?=_etl\/journal\/)/s);
+  if (inOther)
+    refuse(inOther.path, "which belongs to another job's table. Move that table out, or choose another path");
   const doubtful = removed.filter((file) => !hasWritersName(file));
   for (const { path } of doubtful) {
     const source = sourceOf?.(path);
@@ -52,8 +55,9 @@ function hasWritersName({ path, partitionBy }: TableFile): boolean {
   return TABLE_FILE.test(name) || (partitionBy.length > 0 && PARTITION_FILE.test(name));
 }
 
-function inDeltaTable(all: StoredFile[], files: TableFile[]): TableFile | undefined {
-  const tables = [...new Set(all.flatMap(({ path }) => /^.+\/(?=_delta_log\/)/s.exec(path)?.[0] ?? []))];
+/** `folderOfLog` finds a table's folder in the path of a file of its log. */
+function inInnerTable(all: StoredFile[], files: TableFile[], folderOfLog: RegExp): TableFile | undefined {
+  const tables = [...new Set(all.flatMap(({ path }) => folderOfLog.exec(path)?.[0] ?? []))];
   return files.find(({ path }) => tables.some((folder) => path.startsWith(folder)));
 }
 
