@@ -4,6 +4,9 @@ import { type Language, spellingsAt } from './language.js';
 import { type Token, tokensOf } from './sql-tokens.js';
 import type { Relation } from './session.js';
 
+// After any other word, a name that ends an item of a select list is its alias.
+const BEFORE_VALUE = ['select', 'distinct', 'all', 'by', 'and', 'or', 'from', 'zone'];
+
 export interface Moment {
   /** `yyyy-MM-dd HH:mm:ss.SSSSSS` in UTC. */
   instant: string;
@@ -54,9 +57,12 @@ export function momentOf(zonedTime: string): Moment {
 /** Puts the moment in place of each clock that has a form for it. */
 export function fixClocks({ name, clocks }: Language, sql: string, moment: Moment): string {
   const tokens = tokensOf(sql, name);
+  // Oracle does not reserve its clocks' names, so a later mention may mean the column.
+  const aliases = name === 'oracle' ? tokens.filter((_, at) => isAlias(tokens, at)).map(({ key }) => key) : [];
   let fixed = '';
   let copied = 0;
   for (const at of tokens.keys()) {
+    if (isAlias(tokens, at) || aliases.includes(tokens[at]!.key)) continue;
     const spelling = spellingsAt(tokens, at).find((each) => Object.hasOwn(clocks, each));
     const write = spelling === undefined ? undefined : clocks[spelling];
     const call = write && callAt(tokens, at);
@@ -65,6 +71,14 @@ export function fixClocks({ name, clocks }: Language, sql: string, moment: Momen
     copied = call.end;
   }
   return fixed + sql.slice(copied);
+}
+
+function isAlias(tokens: Token[], at: number): boolean {
+  const before = tokens[at - 1];
+  if (!before) return false;
+  if (before.key === 'as') return true;
+  const endsValue = before.kind === 'symbol' ? [')', ']'].includes(before.key) : !BEFORE_VALUE.includes(before.key);
+  return endsValue && [',', 'from'].includes(tokens[at + 1]?.key ?? '');
 }
 
 /** Where a clock's call starts and ends. A function of the same name in a user's schema is no clock. */

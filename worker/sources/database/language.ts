@@ -44,8 +44,8 @@ export function spellingsAt(tokens: Token[], at: number): string[] {
   const next = tokens[at + 1]?.key;
   const call = next === '(' ? [`${text.toLowerCase()}(`] : [];
   if (next === '(' && tokens[at + 2]?.key === ')') call.push(`${text.toLowerCase()}()`);
-  // After a dot, a keyword is the name of a column.
-  return tokens[at - 1]?.key === '.' ? call : [...call, `${key} ${next}`, key];
+  // After a dot or AS, a keyword is the name of a column.
+  return ['.', 'as'].includes(tokens[at - 1]?.key ?? '') ? call : [...call, `${key} ${next}`, key];
 }
 
 /** What the text itself shows. The views and functions that it names may hide more. */
