@@ -11,6 +11,11 @@ import { type Expression, Expressions, operandsOf, textOf, type TimeKind } from 
 const COMPARING = ['greatest', 'least', 'nullif', 'ifnull', 'list_value', '-'];
 const ADDING = ['+', '-', 'date_add'];
 const ZONELESS = /^(timezone|epoch(_[mun]s)?)$/;
+const OFFSET_PARTS = new Map([
+  ['timezone', ''],
+  ['timezone_hour', ' // 3600'],
+  ['timezone_minute', ' // 60 % 60'],
+]);
 const WITHIN_A_DAY = /^(hour|minute|second|millisecond|microsecond)s?$/i;
 
 export function inSourceTime(condition: string, columns: Column[], time: SourceTime): Promise<string> {
@@ -56,6 +61,17 @@ class Rewriter {
         ? this.replaceAll(those('local'), this.toInstant)
         : this.replaceAll(those('instant'), this.toLocal);
     }
+    // A seventh argument names the zone.
+    if (name === 'make_timestamptz' && operands.length === 6) {
+      node.function_name = 'make_timestamp';
+      return this.replace(node, this.toInstant);
+    }
+    if (name === 'age' && operands.length === 1) {
+      await this.replaceAll(those('instant'), this.toLocal);
+      const since = await this.expressions.print(operands[0]!);
+      const today = clockSql('today', this.time, this.toLocal);
+      return this.replace(node, () => `age(CAST(${today} AS TIMESTAMP), CAST(${since} AS TIMESTAMP))`);
+    }
     if (!kinds.includes('instant')) return;
     if (ADDING.includes(name) && kinds.includes('interval'))
       return this.shift(node, those('instant')[0]!, those('interval')[0]!);
@@ -67,6 +83,11 @@ class Rewriter {
         : this.replaceAll(those('local'), this.toInstant);
     }
     const unit = textOf(operands[0]) ?? '';
+    const part = name === 'date_part' ? OFFSET_PARTS.get(unit.toLowerCase()) : undefined;
+    if (part !== undefined) {
+      const instant = await this.expressions.print(operands[1]!);
+      return this.replace(node, () => `(epoch_us(${this.toLocal(instant)}) - epoch_us(${instant})) // 1000000${part}`);
+    }
     if (ZONELESS.test(name) || /^epoch$/i.test(unit)) return;
     if (name === 'date_trunc') return this.truncate(node, operands[1]!, unit);
     return this.replaceAll(those('instant'), this.toLocal);

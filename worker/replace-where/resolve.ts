@@ -20,7 +20,7 @@ export async function resolveReplaceWhere(
   transforms: Transform[],
 ): Promise<string> {
   const tokens = tokensOf(condition, 'duckdb');
-  const meant = times.filter((time) => meansSourceZone(tokens, time));
+  const meant = times.filter((time) => meansSourceZone(tokens, time) || repeatsView(tokens, time));
   const clocked = times.filter(({ readsClock }) => readsClock);
   const first = meant[0] ?? clocked[0];
   if (!first) return condition;
@@ -37,7 +37,9 @@ export async function resolveReplaceWhere(
   const names = new Set([...instants, ...time.wereInstants].map((name) => name.toLowerCase()));
   const hasTimes = tokens.some(
     ({ text }) =>
-      names.has(text.toLowerCase()) || WITH_OFFSET.test(text) || /^(timestamptz|zone|to_timestamp)$/i.test(text),
+      names.has(text.toLowerCase()) ||
+      WITH_OFFSET.test(text) ||
+      /^((make_)?timestamptz|age|zone|to_timestamp)$/i.test(text),
   );
   if (!hasClock(tokens) && !hasTimes) return condition;
   const other = meant.find(({ zone }) => zone !== first.zone);
@@ -70,6 +72,13 @@ function meansSourceZone(condition: Token[], { sql, dialect, readsClock, namesIn
   const isConverted = written.some((time) => time % MICROSECONDS_PER_DAY !== 0n && !filtered.includes(time));
   const filtersByTime = readsClock || namesInstants || written.some((time) => filtered.includes(time));
   return filtersByTime && !namesZone && !isConverted;
+}
+
+/** Whether all its times are bounds of a view, which the job's own filters do not narrow by time. */
+function repeatsView(condition: Token[], { viewBounds, namesInstants, readsClock }: SourceTime): boolean {
+  const bounds = viewBounds.map((bound) => parseTimestamp(bound));
+  const written = localTimesIn(condition);
+  return !namesInstants && !readsClock && written.length > 0 && written.every((time) => bounds.includes(time));
 }
 
 function spell(tokens: Token[]): string {

@@ -8,6 +8,7 @@ import type { KeyEquality } from '../positions/key-equality.js';
 import type { Increment, KeyList, SourceSurvey } from './increment.js';
 import type { TextRule } from '../text-rule.js';
 import type { SourceTime } from './database/source-time.js';
+import type { Unselected } from './database/unselected.js';
 
 /** What a run wants from one source. */
 export interface ReadRequest {
@@ -83,6 +84,8 @@ export interface Reader<Detail = unknown> {
   survey?(request: ReadRequest): Promise<SourceSurvey>;
   /** Plans all that a run reads through this connection, and holds one snapshot of it until closed. */
   plan(requests: ReadRequest[], slices: number): Promise<DatasetPlan<Detail>[]>;
+  /** The values that a comparison of text in both conditions leaves out, on the reader that planned the dataset. */
+  unselected?(dataset: DatasetPlan<Detail>, where: string, replaceWhere: string): Promise<Unselected | undefined>;
   /** Counts the rows that the chunks must give, independently of them. */
   count?(dataset: DatasetPlan<Detail>): Promise<number>;
   /** Finds ahead of time what `verify` would refuse afterwards. */

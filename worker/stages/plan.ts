@@ -5,6 +5,7 @@ import type { RunRequest } from '../../api/run-request.js';
 import { groupBy } from '../collections.js';
 import { checkNamesDiffer, type Layout } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
+import { spareUnselected } from '../replace-where/collation.js';
 import type { DatasetPlan, ReadRequest } from '../sources/reader.js';
 import { withSourceRules } from '../transform/comparisons/conditions.js';
 import { noticeOfNumbers, sourceValues } from '../transform/comparisons/sources.js';
@@ -71,7 +72,15 @@ export async function planRun(request: RunRequest, targets: OpenTarget[], reader
       const write = await withSourceRules(planned, sourceValues(extract.dataset));
       extract.dataset.warnings.push(...noticeOfNumbers(extract.dataset, target.spec, states[targets.indexOf(target)]!));
       await checkWrite(target, write);
-      Object.assign(extract, { layout: write.layout, direct: { target: target.index, write } });
+      const { dataset } = extract;
+      const copy = {
+        source: pipeline.sources[at]!,
+        target: target.spec,
+        dataset,
+        reader: await readers.of(dataset.name),
+      };
+      const spared = await spareUnselected(write, copy);
+      Object.assign(extract, { layout: write.layout, direct: { target: target.index, write: spared } });
     }
     extract.layout = withExtraColumn(extract);
   }

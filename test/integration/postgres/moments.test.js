@@ -23,6 +23,15 @@ test('a function is judged by what it does', async () => {
   expect([(await chunks('twice(n)')).length, (await chunks('drawn(n)')).length]).toEqual([2, 1]);
 });
 
+test.each([
+  ['SELECT n, current_date AS current_date FROM tally', 2],
+  ['SELECT t.localtime FROM (SELECT n AS localtime, now() AS at FROM tally) t', 2],
+  ['SELECT n localtime, now() AS at FROM tally', 1],
+])('an alias is no clock: %s', async (query, chunks) => {
+  await db.query('CREATE TABLE IF NOT EXISTS tally AS SELECT generate_series(1, 100) AS n');
+  expect((await kit.preview({ query, slices: 2 })).chunks).toHaveLength(chunks);
+});
+
 describe('where and replaceWhere with the same text', () => {
   let lake;
   afterAll(() => rm(lake, { recursive: true, force: true }));
@@ -51,6 +60,9 @@ describe('where and replaceWhere with the same text', () => {
       'America/Chicago',
       "coalesce(sold, '2024-01-01') > day AND (sold AT TIME ZONE 'Asia/Tokyo')::date <> '2024-07-01'",
     ],
+    ['America/Chicago', 'sold >= make_timestamptz(2024, 7, 1, 0, 0, 0)'],
+    ['America/Chicago', 'extract(timezone_hour FROM sold) = -5'],
+    ['Pacific/Kiritimati', "age(sold) < interval '1 day'"],
     ['Pacific/Kiritimati', 'sold >= current_date'],
     ['Pacific/Pago_Pago', "plain >= now() - interval '1 day' AND day <= current_date"],
     ['UTC+3', "sold >= '2024-07-01'"],
@@ -75,6 +87,30 @@ describe('where and replaceWhere with the same text', () => {
     const { rows } = await kit.run(copy, { table: 'sale', format });
     const { targets } = await kit.run(copy, { table: 'sale', format, where, replaceWhere });
     expect(targets[0].tableRows).toBe(rows);
+  });
+
+  test.each(['2024-07-01', '2024-07-01 00:00+00'])('a backfill from a view since %s keeps every row', async (bound) => {
+    await useZone('America/Chicago');
+    const copy = temporaryFolder();
+    await db.query('CREATE OR REPLACE VIEW recent AS SELECT * FROM sale');
+    const { rows } = await kit.run(copy, { table: 'recent' });
+    await db.query(`SET timezone = 'America/Chicago';
+      CREATE OR REPLACE VIEW recent AS SELECT * FROM sale WHERE sold >= '${bound}'`);
+    const { targets } = await kit.run(copy, { table: 'recent', replaceWhere: "sold >= '2024-07-01'" });
+    expect(targets[0].tableRows).toBe(rows);
+  });
+
+  test.each([
+    ['parquet', "name >= 'M' AND id BETWEEN 1 AND 9"],
+    ['delta', "name >= 'M' OR id > 9"],
+  ])('a backfill of %s keeps the rows that a collation leaves out: %s', async (format, where) => {
+    await db.query(`CREATE TABLE IF NOT EXISTS person AS
+      SELECT id::int, name COLLATE "en-x-icu" AS name
+      FROM unnest(ARRAY['Adams', 'de Vries', 'Émile', 'Smith', NULL]) WITH ORDINALITY AS names (name, id)`);
+    const copy = temporaryFolder();
+    await kit.run(copy, { table: 'person', format });
+    const { targets } = await kit.run(copy, { table: 'person', format, where, replaceWhere: where });
+    expect(targets).toMatchObject([{ rows: 1, tableRows: 5 }]);
   });
 
   test('a zone with rules of its own is refused only where it matters', async () => {

@@ -48,4 +48,10 @@ test.each([
   await runJob(db, lake, { table: 't' });
   const { targets } = await runJob(db, lake, { table: 't', where: "ci = 'BOB'", replaceWhere: "ci = 'BOB'" });
   expect(targets).toMatchObject([{ rows: 2, tableRows: 4 }]);
+
+  await client.query(`CREATE TABLE place (city varchar(9)); INSERT INTO place VALUES ('Zurich'), ('Zürich'), ('Bern')`);
+  const [places, where] = [temporaryFolder(), "city <> 'Zurich'"];
+  await runJob(db, places, { table: 'place' });
+  const backfill = await runJob(db, places, { table: 'place', where, replaceWhere: where });
+  expect(backfill.targets).toMatchObject([{ rows: 1, tableRows: 3 }]);
 });

@@ -19,6 +19,7 @@ import { FilteredRows } from './select.js';
 import type { Relation, RelationName, Session, Snapshot } from './session.js';
 import { sourceTime } from './source-time.js';
 import { surveyRelation } from './survey.js';
+import { type Unselected, unselectedValues } from './unselected.js';
 
 type Dataset = DatasetPlan<DatabaseDetail>;
 
@@ -63,6 +64,10 @@ export class DatabaseReader implements Reader<DatabaseDetail> {
       });
     }
     return datasets;
+  }
+
+  unselected({ detail }: Dataset, where: string, replaceWhere: string): Promise<Unselected | undefined> {
+    return unselectedValues(this.rowsOf({ ...detail, filters: [] }), detail.columns, where, replaceWhere);
   }
 
   async count({ detail }: Dataset): Promise<number> {

@@ -5,12 +5,15 @@ import type { Inspected } from './repeatability.js';
 import type { ReadColumn, Session } from './session.js';
 import { tokensOf } from './sql-tokens.js';
 import { identifyZone, type Zone } from './time-zone.js';
+import { boundsIn } from './view-bounds.js';
 
 /** How a source read the times in its filter, so that a `replaceWhere` can read them in the same way. */
 export interface SourceTime {
   dialect: SqlDialect;
   /** The job's `where` and `query`, and the SQL of the views behind them if those read the clock. */
   sql: string[];
+  /** The times without an offset that the views behind the source compare instants with, in its zone. */
+  viewBounds: string[];
   /** What the database calls its zone. */
   zoneName: string;
   /** Absent if the zone could not be identified. */
@@ -35,13 +38,14 @@ export async function sourceTime(
   const readsClock = [...findings.own, ...findings.inherited].some(({ kind }) => kind === 'clock');
   const views = findings.inherited.some(({ kind }) => kind === 'clock') ? findings.texts : [];
   const sql = [where, query, ...views].filter((text) => text !== undefined);
-  if (sql.length === 0) return undefined;
   const { name } = dialect.language;
+  const instants = relation.columns.filter(({ type }) => type.kind === 'timestamptz');
+  const viewBounds = findings.texts.flatMap((text) => boundsIn(tokensOf(text, name), instants, name));
+  if (sql.length === 0 && viewBounds.length === 0) return undefined;
   const inQuery = tokensOf(query ?? '', name);
   const firstFilter = inQuery.findIndex(({ key }) => ['where', 'on', 'having'].includes(key));
   const filters = [...tokensOf(where ?? '', name), ...(firstFilter < 0 ? [] : inQuery.slice(firstFilter))];
   const words = new Set(filters.map(({ text }) => text.toLowerCase()));
-  const instants = relation.columns.filter(({ type }) => type.kind === 'timestamptz');
   const zone = await clock.zoneOf(relation);
   const recast = (from: string, ...to: string[]): string[] =>
     columns
@@ -50,6 +54,7 @@ export async function sourceTime(
   return {
     dialect: name,
     sql,
+    viewBounds,
     zoneName: zone.name,
     zone: await identifyZone(zone),
     readsClock,
