@@ -47,8 +47,15 @@ const BOTH_DIALECTS = [
   "SELECT id, greatest(n, '10') AS g, nullif(c, '') AS c FROM t",
   'WITH w AS (SELECT id, coalesce(n, NULL) AS a FROM t) SELECT id FROM w WHERE a = (SELECT max(a) FROM w)',
   "SELECT id FROM t WHERE t0 > '9:30' OR g = 'AAAAAAAA-0000-0000-0000-000000000000' OR d = '10 days'",
+  'SELECT id, n = 9 AS nine, nullif(n, 9) AS other FROM t WHERE n > 100 OR n BETWEEN 5 AND 10 OR id > n',
+  'SELECT count(*) AS c FROM t GROUP BY n HAVING n > 0 AND max(n) < 101',
 ];
 const DUCKDB_ONLY = [
+  ...['n', 'm', 'd DESC', 't0', 'ci'].map(
+    (order) => `SELECT percentile_disc(0.4) WITHIN GROUP (ORDER BY ${order}) AS p,
+      mode() WITHIN GROUP (ORDER BY ${order}) AS often FROM t WHERE id <> 4`,
+  ),
+  'SELECT max(p) AS p FROM (SELECT unnest(percentile_disc(ARRAY[0.3, 0.7]) WITHIN GROUP (ORDER BY n)) AS p FROM t) s',
   'SELECT max(n) AS m FROM t WHERE n < 1e3 AND n > 9.5',
   'SELECT * FROM (SELECT id, n FROM t) s ORDER BY 2, 1 LIMIT 2',
   'SELECT * FROM (SELECT ci, id FROM t) a JOIN (SELECT ci, k FROM u) b USING (ci)',
@@ -61,6 +68,20 @@ const DUCKDB_ONLY = [
   'SELECT id FROM t ORDER BY n::text DESC, id LIMIT 1',
 ];
 
+/** Each gives 100.50 by value, and 9.00 as text. */
+const INDIRECT = [
+  "SELECT max(COLUMNS('^n$')) FROM two",
+  'SELECT n.max() FROM two',
+  'SELECT max(#2) FROM two',
+  'SELECT n FROM two ORDER BY #1 DESC LIMIT 1',
+  "SELECT max(s.a) FROM (SELECT {'a': n} AS s FROM two)",
+  "SELECT max({'a': n, 'i': id}['a']) FROM two",
+  'SELECT max(x) FROM (UNPIVOT two ON n INTO NAME k VALUE x)',
+  "SELECT min(list_filter([n], lambda z: z > '10')[1]) FROM two",
+  'SELECT max(list_transform([n], lambda z: z)[1]) FROM two',
+];
+const overTwo = (query) => `WITH two AS (SELECT id, n FROM t WHERE id < 3) ${query}`;
+
 async function inPostgres(query) {
   const client = await db.connect();
   const types = { getTypeParser: (id) => (text) => (id === 16 ? String(text === 't') : text) };
@@ -68,14 +89,23 @@ async function inPostgres(query) {
   return { names: fields.map(({ name }) => name), rows: rows.sort() };
 }
 
-test.each([
-  ['duckdb', [...BOTH_DIALECTS, ...DUCKDB_ONLY]],
-  ['spark', BOTH_DIALECTS],
-])('SQL in the dialect %s gives what it gives in PostgreSQL', (dialect, queries) =>
+test('SQL in both dialects gives what it gives in PostgreSQL, however it reaches a column', () =>
   withSourceTables(db, SOURCES, async (transform) => {
-    for (const query of queries) expect.soft(await transform(query, dialect), query).toEqual(await inPostgres(query));
-  }),
-);
+    for (const query of [...BOTH_DIALECTS, ...DUCKDB_ONLY]) {
+      const expected = await inPostgres(query);
+      for (const dialect of BOTH_DIALECTS.includes(query) ? ['duckdb', 'spark'] : ['duckdb'])
+        expect.soft(await transform(query, dialect), `${dialect}: ${query}`).toEqual(expected);
+    }
+    for (const query of INDIRECT) expect.soft((await transform(overTwo(query))).rows, query).toEqual([['100.50']]);
+    const passedOn = "SELECT map_values(MAP {id: n})[1], {'a': n}.a, n.length() FROM two WHERE id = 1";
+    expect((await transform(overTwo(passedOn))).rows).toEqual([['9.00', '9.00', '4']]);
+    await expect(transform("SELECT max({'a': n, 'i': id}).i FROM t")).rejects.toThrow('Give t a numericType');
+  }));
+
+test('an order of what may be a number is named, in a later transform too', async () => {
+  const queries = ['SELECT MAP {id: n} AS prices FROM t', 'SELECT max(map_values(prices)[1]) AS most FROM t'];
+  expect((await select(queries)).warnings).toEqual([expect.stringMatching(/may compare t.n .*numericType/)]);
+});
 
 test('a collation that ignores letter case counts, in a table and in a query', async () => {
   await db.query(`

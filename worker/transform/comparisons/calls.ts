@@ -4,6 +4,7 @@ import type { Call, Term } from '../outline/tree.js';
 import { HOLE } from './editor.js';
 import { asText, common, type Value } from './facts.js';
 import type { Use } from './keys.js';
+import { isOrderedSet, mendOrderedSet } from './ordered-sets.js';
 import type { Rewrite } from './rewrite.js';
 
 type Evaluate = (term: Term) => Value;
@@ -13,11 +14,16 @@ const RANGES = ['<', '<=', '>', '>=', 'between'];
 const LIKES = ['~~', '!~~', 'like_escape', 'not_like_escape'];
 const LIST_SEARCHES = ['contains', 'list_contains', 'list_has', 'array_contains', 'array_has', 'list_position'];
 const AT_EXTREME = /^(arg_?(min|max)(_null|_nulls_last)?|(min|max)_by)$/;
-const SORTS_ITSELF = /^(median|quantile(_disc)?|(list|array)_(min|max|median|grade_up|(reverse_)?sort))$/;
+const SORTS_ITSELF = /^(median|quantile(_disc)?|(list|array)_(min|max|median|grade_up|(reverse_)?sort)|grade_up)$/;
+const COUNTS_ITSELF = /^(mode|histogram|entropy|approx_(count_distinct|top_k)|(list|array)_(distinct|unique|mode))$/;
 
 export function mendCall(call: Call, evaluate: Evaluate, rewrite: Rewrite): void {
   const { name, args, orderBy = [], partitionBy = [], isDistinct } = call;
   const [first, second] = args;
+  if (isOrderedSet(call)) {
+    mendOrderedSet(call, evaluate(orderBy[0]!.value), rewrite);
+    return;
+  }
   for (const term of partitionBy) rewrite.mend(term, evaluate(term), 'group');
   // Such an aggregate gives the values that it keeps, and may be ordered only by them.
   const givesDistinct = isDistinct && !['count', 'min', 'max'].includes(name);
@@ -34,13 +40,21 @@ export function mendCall(call: Call, evaluate: Evaluate, rewrite: Rewrite): void
   else if (name === 'min' || name === 'max') mendExtreme(call, evaluate(first), rewrite);
   else if (name === 'greatest' || name === 'least') mendGreatest(call, args.map(evaluate), rewrite);
   else if (SORTS_ITSELF.test(name)) rewrite.leave(evaluate(first), 'sort');
+  else if (COUNTS_ITSELF.test(name)) rewrite.leave(evaluate(first), 'group');
   else if (!second) return;
+  else if (isSortingAggregate(call)) rewrite.leave(evaluate(first), 'sort');
   else if (AT_EXTREME.test(name)) rewrite.mend(second, evaluate(second), 'extreme');
   else if (name === 'nullif') mendNullIf(call, args.map(evaluate), rewrite);
   else if (LIKES.includes(name)) mendLike([first, second], evaluate, rewrite);
   else if (LIST_SEARCHES.includes(name) && first.kind === 'call' && first.name === 'list_value')
     mendComparison([second, ...first.args], 'equal', evaluate, rewrite);
   else if (LIST_SEARCHES.includes(name) && evaluate(first).isList) rewrite.leave(common(args.map(evaluate)), 'equal');
+}
+
+/** As in `list_aggregate(prices, 'max')`. */
+function isSortingAggregate({ name, args: [, aggregate] }: Call): boolean {
+  if (!/^((list|array)_aggr(egate)?|aggregate)$/.test(name)) return false;
+  return aggregate?.kind === 'constant' && /^(min|max|median|quantile.*)$/i.test(aggregate.text ?? '');
 }
 
 /** The parts of `(a, b)`. */

@@ -57,7 +57,10 @@ export class Comparisons {
       blend,
     );
     const hasRules = allValues(inputs).some(({ rule }) => rule);
-    const named = inputs.named.filter(({ name }) => isNamedIn(spark ?? sql, name)).map(({ value }) => value);
+    const picksUnnamed = /\bcolumns\s*\(|#\d/i.test(spark ?? sql);
+    const named = inputs.named
+      .filter(({ name }) => picksUnnamed || isNamedIn(spark ?? sql, name))
+      .map(({ value }) => value);
     try {
       return await explainSql(step, async () => {
         const followed = hasRules ? ((await this.follow(statement, read)) ?? unfollowed(inputs, named)) : undefined;
@@ -116,7 +119,9 @@ export class Comparisons {
       const isText = type.toString() === 'VARCHAR';
       const isList = type.toString() === 'VARCHAR[]';
       const value = isInOrder ? known.named[at]!.value : valueOf(known, name);
-      return { name, value: { origins: [], ...((isText || isList) && value), isText, isList } };
+      if (isText || isList) return { name, value: { origins: [], ...value, isText, isList } };
+      const holdsText = value && type.toString().includes('VARCHAR');
+      return { name, value: holdsText ? asContainer(value) : { origins: [], isText, isList } };
     });
     return { named };
   }
@@ -143,6 +148,10 @@ export class Comparisons {
       !isList && (await this.engine.count(`SELECT count(spelling) - count(DISTINCT ${keys}) FROM (${spellings})`)) > 0
     );
   }
+}
+
+function asContainer(value: Value): Value {
+  return value.isStruct ? value : blend([value]);
 }
 
 function isNamedIn(sql: string, column: string): boolean {

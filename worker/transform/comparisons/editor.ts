@@ -5,7 +5,15 @@ import type { Node as OutlinedNode } from '../outline/duckdb-syntax.js';
 import { outlineDuckdb, syntaxOf } from '../outline/from-duckdb.js';
 import type { Query } from '../outline/tree.js';
 import { walk } from '../tree.js';
-import { deserialize, type Digits, meaningOf, type Node, parse, spellOutCrossJoins } from './syntax.js';
+import {
+  deserialize,
+  type Digits,
+  meaningOf,
+  type Node,
+  parse,
+  spellOutChainedCalls,
+  spellOutCrossJoins,
+} from './syntax.js';
 
 /** Stands for a node in the SQL that is given to `Editor.compose`. */
 export const HOLE = '\0';
@@ -29,6 +37,7 @@ export class Editor {
     private readonly wrapper: Node,
   ) {
     spellOutCrossJoins(root);
+    spellOutChainedCalls(root);
     this.original = JSON.stringify(root);
     this.outline = outlineDuckdb(this.withoutEmptyFields(root) as OutlinedNode);
   }

@@ -22,6 +22,10 @@ export interface Value {
   spelling?: string;
   /** Whether it is a list of such values. */
   isList?: boolean;
+  /** Whether it is a struct that holds such a value. */
+  isStruct?: boolean;
+  /** The fields of a struct, if they are known. */
+  fields?: { name: string; value: Value }[];
   /** Whether it may or may not be one of its origins. */
   isUnsure?: boolean;
 }
@@ -32,8 +36,9 @@ export function plain(): Value {
 
 /** For a value that could be any of these, or something else. */
 export function blend(values: Value[]): Value {
-  const origins = values.flatMap((value) => value.origins);
   const ruled = values.find(({ rule }) => rule?.kind) ?? values.find(({ rule }) => rule);
+  // Messages name the first origin, which must be the one that the rule is from.
+  const origins = [...(ruled?.origins ?? []), ...values.flatMap((value) => value.origins)];
   const isConstant = values.length > 0 && values.every((value) => value.isConstant);
   return ruled ? { rule: ruled.rule, origins: [...new Set(origins)], isUnsure: true } : { origins: [], isConstant };
 }
@@ -50,6 +55,8 @@ export function common(values: Value[]): Value {
     isText,
     spelling: values.every(({ spelling }) => spelling === values[0]!.spelling) ? values[0]!.spelling : undefined,
     isList: values.some(({ isList }) => isList),
+    isStruct: values.some(({ isStruct }) => isStruct),
+    fields: values.length === 1 ? values[0]!.fields : undefined,
     isUnsure: values.some(({ isUnsure }) => isUnsure),
   };
 }
@@ -76,7 +83,7 @@ export function asText(value: Value, kept: { padded?: boolean; caseless?: boolea
   const { rule, origins, isConstant, isList, isUnsure } = value;
   const padded = rule?.padded && kept.padded;
   const caseless = rule?.caseless && kept.caseless;
-  if (isList || !(padded || caseless)) return { origins: [], isText: true, isConstant };
+  if (isList || value.isStruct || !(padded || caseless)) return { origins: [], isText: true, isConstant };
   const { isFixedWidth, isCollation } = rule;
   return {
     rule: { padded, caseless, isCollation, isFixedWidth: padded && isFixedWidth },

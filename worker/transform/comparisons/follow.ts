@@ -3,6 +3,7 @@ import type { Engine } from '../../duckdb/engine.js';
 import type { Columns } from '../outline/columns.js';
 import { Editor } from './editor.js';
 import type { Value } from './facts.js';
+import { genericFunctions } from './generic-functions.js';
 import { followQuery } from './query.js';
 import { type Finding, Rewrite } from './rewrite.js';
 import type { Node } from './syntax.js';
@@ -23,7 +24,7 @@ export async function followRules(
 ): Promise<Followed | undefined> {
   const editor = await Editor.open(engine, sql);
   if (!editor?.outline) return undefined;
-  const rewrite = new Rewrite(editor, isTranslated);
+  const rewrite = new Rewrite(editor, isTranslated, await genericFunctions(engine));
   const columns = followQuery(editor.outline, {
     rewrite,
     named: (name) => tables.get(name.toLowerCase()),

@@ -4,6 +4,7 @@ import type { Columns } from '../outline/columns.js';
 import type { Ordering, Term } from '../outline/tree.js';
 import { blend, type Value } from './facts.js';
 import { keyFor, type Use } from './keys.js';
+import { positionOf } from './references.js';
 import type { Rewrite } from './rewrite.js';
 import type { Node } from './syntax.js';
 
@@ -16,10 +17,8 @@ export interface Outputs {
 
 /** The index of the result column that a term names, by its number or its name. */
 export function outputIndex(term: Term, { named, others }: Columns<Value>): number | undefined {
-  if (term.kind === 'constant' && !term.isString) {
-    const index = Number(term.text) - 1;
-    return !others && index in named ? index : undefined;
-  }
+  const position = term.kind === 'constant' && !term.isString ? Number(term.text) - 1 : positionOf(term);
+  if (position !== undefined) return !others && position in named ? position : undefined;
   if (term.kind !== 'column' || term.path.length > 1) return undefined;
   const index = named.findIndex(({ name }) => sameName(name, term.path[0]!));
   return index < 0 ? undefined : index;
@@ -37,7 +36,7 @@ export function mendReference(
   if (index !== undefined) {
     const node = keyedOutput(index, use, outputs, rewrite);
     if (node) rewrite.editor.replace(rewrite.editor.nodeOf(term), node);
-  } else if (term.kind === 'constant') rewrite.leave(blend(valuesOf(outputs)), use);
+  } else if (term.kind === 'constant' || positionOf(term) !== undefined) rewrite.leave(blend(valuesOf(outputs)), use);
   else rewrite.mend(term, evaluate(term), use);
 }
 

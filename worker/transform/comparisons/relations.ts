@@ -7,6 +7,7 @@ import { blend, common, plain, type Value } from './facts.js';
 import { keyFor } from './keys.js';
 import type { Context } from './rewrite.js';
 import { followTerm } from './terms.js';
+import { unpivotedColumns } from './unpivot.js';
 
 export interface From {
   tables: ScopeTable<Value>[];
@@ -54,6 +55,8 @@ function followTable(table: Table & { columns?: string[] }, context: Context): C
       if (table.how === 'PIVOT')
         for (const value of used) context.rewrite.leaveMatch({ ...value, spelling: undefined });
       if (table.how === 'SUMMARIZE') context.rewrite.leave(blend(allValues(input)), 'extreme');
+      const unpivoted = unpivotedColumns(context.rewrite.editor.nodeOf(table), input);
+      if (unpivoted) return unpivoted;
       const melted = allValues(input).filter(({ rule }) => rule?.kind ?? rule?.isFixedWidth);
       const made = { ...blend(table.how === 'UNPIVOT' ? melted : used), isConstant: false };
       return { named: [], others: (name) => (name && namedValue(input, name)) || made };

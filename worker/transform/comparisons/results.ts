@@ -1,6 +1,10 @@
 // Says which rule holds for the result of a function.
+import { syntaxOf } from '../outline/from-duckdb.js';
 import type { Call } from '../outline/tree.js';
 import { asText, blend, common, type Value } from './facts.js';
+import { givesSeveral, isOrderedSet } from './ordered-sets.js';
+import { fieldOf } from './references.js';
+import type { Rewrite } from './rewrite.js';
 
 const words = (text: string): Set<string> => new Set(text.split(/\s+/));
 
@@ -9,19 +13,33 @@ const GIVES_FIRST_ARGUMENT = words(`any_value arbitrary arg_max arg_max_null arg
   arg_min_nulls_last argmax argmin first first_value last last_value max max_by median min min_by mode nth_value nullif
   list_distinct list_filter list_reverse list_slice array_slice`);
 const GIVES_ELEMENT = words('unnest unlist array_extract list_extract list_element list_first list_last');
-const GIVES_LIST = words('list array_agg list_value');
+const GIVES_LIST = words('list array_agg list_value array_constructor');
+const TRANSFORMS_LIST = words('list_transform list_apply array_transform array_apply apply');
+const JOINS_TEXT_OR_LISTS = words('|| concat + - * / repeat');
 const CUTS_TEXT = words('substr substring left right ltrim replace');
 
-export function resultOf({ name, isAggregate, partitionBy }: Call, args: Value[], isTranslated: boolean): Value {
+/** The parts of the call have been followed already. */
+export function resultOf(call: Call, args: Value[], { isTranslated, genericFunctions, values }: Rewrite): Value {
+  const { name, isAggregate, partitionBy } = call;
   const [first] = args;
+  const [, second] = call.args;
+  if (isOrderedSet(call)) {
+    const ordered = values.get(call.orderBy![0]!.value)!;
+    return givesSeveral(call) ? listOf([ordered]) : { ...ordered };
+  }
   // A branch that fails gives no value, and so leaves the rule of the others as it is.
   if (name === 'error') return { origins: [], isConstant: true };
   if (!first) return { origins: [] };
   const { isCollation } = first.rule ?? {};
   if (GIVES_ANY_ARGUMENT.has(name)) return common(args);
+  if ((name === 'min' || name === 'max') && second) return listOf([first]);
   if (GIVES_FIRST_ARGUMENT.has(name)) return { ...first };
-  if (GIVES_LIST.has(name)) return { ...common(args), isText: false, isList: true };
-  if (GIVES_ELEMENT.has(name) && first.isList) return { ...first, isList: false, isText: !!first.rule };
+  if (GIVES_LIST.has(name)) return listOf(args);
+  if (TRANSFORMS_LIST.has(name) && second?.kind === 'call' && second.name === 'lambda')
+    return listOf([values.get(second.args[1]!)!]);
+  const field = name.endsWith('_extract') && second?.kind === 'constant' && fieldOf(first, second.text ?? '');
+  if (field) return { ...field };
+  if (GIVES_ELEMENT.has(name) && first.isList) return elementOf(first);
   if (CUTS_TEXT.has(name)) return asText(first, { padded: true, caseless: isCollation });
   switch (name) {
     case 'case':
@@ -36,6 +54,7 @@ export function resultOf({ name, isAggregate, partitionBy }: Call, args: Value[]
     case 'cast':
       // A translation casts every list to its own type.
       if (isTranslated && first.isList) return first;
+      if (/VARCHAR/.test(JSON.stringify(syntaxOf(call).cast_type))) return blend(args);
       break;
     case 'upper':
     case 'lower':
@@ -44,11 +63,37 @@ export function resultOf({ name, isAggregate, partitionBy }: Call, args: Value[]
     case 'rtrim':
       return { ...asText(first, { padded: isCollation, caseless: isCollation }), spelling: 'trimmed' };
     case '#':
+      return blend(args);
     case 'row':
     case 'struct_pack':
-      return blend(args);
+      return structOf(call, args);
   }
+  // What such a function does with a value is not known, so a later order of its result must not pass in silence.
+  const passed = JOINS_TEXT_OR_LISTS.has(name) ? args.filter(({ isList }) => isList) : args;
+  if (genericFunctions.has(name) && passed.some(({ rule }) => rule)) return blend(passed);
   // COLLATE is how a query asks for DuckDB's own comparison.
   const isConstant = name !== 'collate' && !isAggregate && !partitionBy && args.every((value) => value.isConstant);
   return { origins: [], isConstant };
+}
+
+export function elementOf(list: Value): Value {
+  if (!list.isList) return { ...blend([list]), isConstant: false };
+  return { ...list, isList: false, isText: !!list.rule && !list.isStruct && !list.isUnsure };
+}
+
+function listOf(items: Value[]): Value {
+  const item = items.some(({ isList }) => isList) ? blend(items) : common(items);
+  return { ...item, isText: false, isList: true };
+}
+
+function structOf(call: Call, args: Value[]): Value {
+  const whole = blend(args);
+  if (!whole.rule) return whole;
+  const fields = args.map((value, at) => {
+    const { alias, column_names: path } = syntaxOf(call.args[at]!);
+    return { name: alias ?? path?.at(-1) ?? '', value };
+  });
+  // A later field decides an order only where those before it are equal.
+  const isUnsure = !args[0]!.rule?.kind || args[0]!.isUnsure;
+  return { ...whole, isStruct: true, fields, isUnsure };
 }

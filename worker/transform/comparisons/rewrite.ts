@@ -43,13 +43,14 @@ export class Rewrite {
   constructor(
     readonly editor: Editor,
     readonly isTranslated: boolean,
+    readonly genericFunctions: Set<string>,
   ) {}
 
   /** The key that this use of a value needs, if it needs one and one can be had. The caller must then apply it. */
   key(value: Value, use: Use): Key | undefined {
     const key = keyFor(value, use);
     if (!key) return undefined;
-    const isMended = key !== 'unknown' && !value.isUnsure && !value.isList;
+    const isMended = key !== 'unknown' && !value.isUnsure && !value.isList && !value.isStruct;
     this.findings.push({ value, use, isMended });
     return isMended ? key : undefined;
   }

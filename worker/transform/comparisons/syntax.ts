@@ -7,6 +7,10 @@ import { walk } from '../tree.js';
 /** A node with every field that DuckDB needs to print it. */
 export interface Node extends OutlinedNode {
   group_sets?: number[][];
+  index?: number;
+  catalog?: string;
+  schema?: string;
+  pivots?: { unpivot_names: string[]; entries: { values: { value?: unknown }[] }[] }[];
 }
 
 /** A number that JavaScript would round, or print in another way. */
@@ -44,6 +48,17 @@ export function spellOutCrossJoins(root: Node): void {
     if (type !== 'JOIN') continue;
     for (const side of ref_type === 'CROSS' ? [right!] : [left!, right!])
       if (side.ref_type === 'CROSS') Object.assign(side, { ref_type: 'REGULAR', condition: structuredClone(TRUE) });
+  }
+}
+
+/** The parser takes the `n` of `n.max()` for a schema. This makes it the first argument, as DuckDB does later. */
+export function spellOutChainedCalls(root: Node): void {
+  for (const { node } of walk(root)) {
+    const call = node as Node;
+    if (call.class !== 'FUNCTION' || !call.schema || /^(main|pg_catalog|system)$/i.test(call.schema)) continue;
+    const path = call.catalog ? [call.catalog, call.schema] : [call.schema];
+    const subject = { class: 'COLUMN_REF', type: 'COLUMN_REF', alias: '', query_location: 0, column_names: path };
+    Object.assign(call, { catalog: '', schema: '', children: [subject, ...call.children!] });
   }
 }
 

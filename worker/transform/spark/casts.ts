@@ -16,6 +16,9 @@ import {
   type Value,
 } from './values.js';
 
+/** Marks text that a comparison, and not the query's author, casts to an integer. */
+export const COMPARED_TEXT = '_etl_compared';
+
 /** Spark's cast. Where Spark 3 gives NULL or wraps around, it fails as Spark 4 does, unless `isTry`. */
 export function cast(value: Value, type: SparkType, isTry = false): Value {
   const from = value.type;
@@ -64,7 +67,15 @@ export function comparable(a: Value, b: Value): Value[] {
     const isFlagTest = [a, b].some(({ type }) => type.kind === 'boolean') && [a, b].some(({ type }) => isInteger(type));
     return isFlagTest ? [a, b].map((value) => cast(value, { kind: 'int64' })) : unify([a, b]);
   }
+  if (isInteger(other)) return [a, b].map((value) => comparedAsInteger(value, other));
   return [a, b].map((value) => cast(value, other.kind === 'decimal' ? comparedWithText(other) : other));
+}
+
+/** The text stays beside its cast, since it may be a source's number, which must be compared with all its digits. */
+function comparedAsInteger(value: Value, type: SparkType): Value {
+  const read = cast(value, type);
+  if (value.type.kind !== 'string' || value.constant !== undefined) return read;
+  return { sql: `struct_extract({v: ${read.sql}, ${COMPARED_TEXT}: ${value.sql}}, 'v')`, type };
 }
 
 /** As doubles, long ids that differ in their last digits would be equal. */
