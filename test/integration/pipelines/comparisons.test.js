@@ -49,6 +49,7 @@ const BOTH_DIALECTS = [
   "SELECT id FROM t WHERE t0 > '9:30' OR g = 'AAAAAAAA-0000-0000-0000-000000000000' OR d = '10 days'",
   'SELECT id, n = 9 AS nine, nullif(n, 9) AS other FROM t WHERE n > 100 OR n BETWEEN 5 AND 10 OR id > n',
   'SELECT count(*) AS c FROM t GROUP BY n HAVING n > 0 AND max(n) < 101',
+  "SELECT id FROM t WHERE concat_ws('-', n, id) = '9-4'",
 ];
 const DUCKDB_ONLY = [
   ...['n', 'm', 'd DESC', 't0', 'ci'].map(
@@ -73,6 +74,7 @@ const INDIRECT = [
   "SELECT max(COLUMNS('^n$')) FROM two",
   'SELECT n.max() FROM two',
   'SELECT max(#2) FROM two',
+  'SELECT max(x) FROM two, unnest([n]) AS item (x)',
   'SELECT n FROM two ORDER BY #1 DESC LIMIT 1',
   "SELECT max(s.a) FROM (SELECT {'a': n} AS s FROM two)",
   "SELECT max({'a': n, 'i': id}['a']) FROM two",

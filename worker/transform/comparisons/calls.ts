@@ -42,7 +42,7 @@ export function mendCall(call: Call, evaluate: Evaluate, rewrite: Rewrite): void
   else if (SORTS_ITSELF.test(name)) rewrite.leave(evaluate(first), 'sort');
   else if (COUNTS_ITSELF.test(name)) rewrite.leave(evaluate(first), 'group');
   else if (!second) return;
-  else if (isSortingAggregate(call)) rewrite.leave(evaluate(first), 'sort');
+  else if (/^(min|max|median|quantile.*)$/.test(aggregateOfList(call) ?? '')) rewrite.leave(evaluate(first), 'sort');
   else if (AT_EXTREME.test(name)) rewrite.mend(second, evaluate(second), 'extreme');
   else if (name === 'nullif') mendNullIf(call, args.map(evaluate), rewrite);
   else if (LIKES.includes(name)) mendLike([first, second], evaluate, rewrite);
@@ -51,10 +51,10 @@ export function mendCall(call: Call, evaluate: Evaluate, rewrite: Rewrite): void
   else if (LIST_SEARCHES.includes(name) && evaluate(first).isList) rewrite.leave(common(args.map(evaluate)), 'equal');
 }
 
-/** As in `list_aggregate(prices, 'max')`. */
-function isSortingAggregate({ name, args: [, aggregate] }: Call): boolean {
-  if (!/^((list|array)_aggr(egate)?|aggregate)$/.test(name)) return false;
-  return aggregate?.kind === 'constant' && /^(min|max|median|quantile.*)$/i.test(aggregate.text ?? '');
+/** The `max` of `list_aggregate(prices, 'max')`. */
+export function aggregateOfList({ name, args: [, aggregate] }: Call): string | undefined {
+  const isAggregating = /^((list|array)_aggr(egate)?|aggregate)$/.test(name);
+  return isAggregating && aggregate?.kind === 'constant' ? aggregate.text?.toLowerCase() : undefined;
 }
 
 /** The parts of `(a, b)`. */

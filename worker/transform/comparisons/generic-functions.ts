@@ -4,7 +4,8 @@ import type { Engine } from '../../duckdb/engine.js';
 /** The catalog does not have what the parser makes of these. */
 const SYNTAX = ['operator_try', 'operator_unpack', 'unnest', 'unlist', 'struct_extract', 'array_extract'];
 /** A macro has no declared type, but these are known to make new values. */
-const MAKES_NEW = /^(split_part|array_to_string.*|md5_.*|f(div|mod)|round.*|date_add|ago|.*_(count|sum|avg|bool_.*))$/;
+const MAKES_NEW =
+  /^(split_part|array_to_string.*|md5_.*|f(div|mod)|round.*|date_add|ago|.*_(string_agg|count|sum|avg|bool_.*))$/;
 
 let known: Set<string> | undefined;
 

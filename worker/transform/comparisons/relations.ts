@@ -45,7 +45,10 @@ function followTable(table: Table & { columns?: string[] }, context: Context): C
       return context.followQuery(table.query, context);
     case 'function': {
       const args = table.args.map((term) => followTerm(term, scopeOf({ tables: [] }, context), context));
-      const value = blend(args);
+      const [call] = table.args;
+      const isUnnesting = call?.kind === 'call' && call.name === 'unnest' && call.args.length === 1;
+      const isOneColumn = isUnnesting && table.columns?.length === 1 && !args[0]!.isStruct;
+      const value = isOneColumn ? args[0]! : blend(args);
       return table.columns ? { named: table.columns.map((name) => ({ name, value })) } : unknownColumns(value);
     }
     case 'reshaped': {

@@ -1,6 +1,7 @@
 // Says which rule holds for the result of a function.
 import { syntaxOf } from '../outline/from-duckdb.js';
 import type { Call } from '../outline/tree.js';
+import { aggregateOfList } from './calls.js';
 import { asText, blend, common, type Value } from './facts.js';
 import { givesSeveral, isOrderedSet } from './ordered-sets.js';
 import { fieldOf } from './references.js';
@@ -16,6 +17,7 @@ const GIVES_ELEMENT = words('unnest unlist array_extract list_extract list_eleme
 const GIVES_LIST = words('list array_agg list_value array_constructor');
 const TRANSFORMS_LIST = words('list_transform list_apply array_transform array_apply apply');
 const JOINS_TEXT_OR_LISTS = words('|| concat + - * / repeat');
+const MAKES_NEW_OF_LIST = /^(string_agg|group_concat|listagg|count)$/;
 const CUTS_TEXT = words('substr substring left right ltrim replace');
 
 /** The parts of the call have been followed already. */
@@ -31,6 +33,9 @@ export function resultOf(call: Call, args: Value[], { isTranslated, genericFunct
   if (name === 'error') return { origins: [], isConstant: true };
   if (!first) return { origins: [] };
   const { isCollation } = first.rule ?? {};
+  // Brackets after text take characters out of it.
+  if (first.isText && /^array_(slice|extract)$/.test(name))
+    return asText(first, { padded: true, caseless: isCollation });
   if (GIVES_ANY_ARGUMENT.has(name)) return common(args);
   if ((name === 'min' || name === 'max') && second) return listOf([first]);
   if (GIVES_FIRST_ARGUMENT.has(name)) return { ...first };
@@ -68,6 +73,7 @@ export function resultOf(call: Call, args: Value[], { isTranslated, genericFunct
     case 'struct_pack':
       return structOf(call, args);
   }
+  if (MAKES_NEW_OF_LIST.test(aggregateOfList(call) ?? '')) return { origins: [] };
   // What such a function does with a value is not known, so a later order of its result must not pass in silence.
   const passed = JOINS_TEXT_OR_LISTS.has(name) ? args.filter(({ isList }) => isList) : args;
   if (genericFunctions.has(name) && passed.some(({ rule }) => rule)) return blend(passed);
