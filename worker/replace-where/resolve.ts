@@ -74,11 +74,12 @@ function meansSourceZone(condition: Token[], { sql, dialect, readsClock, namesIn
   return filtersByTime && !namesZone && !isConverted;
 }
 
-/** Whether all its times are bounds of a view, which the job's own filters do not narrow by time. */
+/** Whether it repeats a bound of a view, which the job's own filters do not narrow by time. */
 function repeatsView(condition: Token[], { viewBounds, namesInstants, readsClock }: SourceTime): boolean {
   const bounds = viewBounds.map((bound) => parseTimestamp(bound));
   const written = localTimesIn(condition);
-  return !namesInstants && !readsClock && written.length > 0 && written.every((time) => bounds.includes(time));
+  const isConverted = written.some((time) => time % MICROSECONDS_PER_DAY !== 0n && !bounds.includes(time));
+  return !namesInstants && !readsClock && !isConverted && written.some((time) => bounds.includes(time));
 }
 
 function spell(tokens: Token[]): string {

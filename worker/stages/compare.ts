@@ -16,6 +16,7 @@ import { coveredRows, sharingOf } from './compared-rows.js';
 import { planWrite } from './plan-write.js';
 import type { Plan } from './plan.js';
 import type { Readers } from './readers.js';
+import { withSparing } from './sparing.js';
 import type { OpenTarget } from './targets.js';
 
 /** The sources as they were planned, and the readers that hold their snapshots. */
@@ -94,7 +95,7 @@ async function compareOne(
   const { pipeline } = request;
   const { spec, store } = target;
   const write = await withSourceRules(await planWrite(request, plan, target, expected.columns), expected.compared);
-  const { scope, copy } = fetched ?? (await fetchRows(work, target, write.replaces));
+  const { scope, copy } = fetched ?? (await fetchRows(work, target, withSparing(write, plan, target).replaces));
   const about = { dataset: spec.dataset, location: store.location, mode: spec.mode, exists: !!copy, scope };
   if (!copy) return { target, comparison: { ...about, ...(await withoutTable(engine, expected)) }, isLater: false };
 

@@ -5,7 +5,6 @@ import type { RunRequest } from '../../api/run-request.js';
 import { groupBy } from '../collections.js';
 import { checkNamesDiffer, type Layout } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
-import { spareUnselected } from '../replace-where/collation.js';
 import type { DatasetPlan, ReadRequest } from '../sources/reader.js';
 import { withSourceRules } from '../transform/comparisons/conditions.js';
 import { noticeOfNumbers, sourceValues } from '../transform/comparisons/sources.js';
@@ -13,6 +12,7 @@ import { equalitiesOf, type SourceKey, sourceKeysOf } from './increments/key-ori
 import type { Increments, SourcePosition, TargetIncrement } from './increments/plan.js';
 import { isIncremental, planWrite, skipsExisting } from './plan-write.js';
 import type { Readers } from './readers.js';
+import { planSparing, withSparing } from './sparing.js';
 import { checkWrite, type OpenTarget } from './targets.js';
 
 /** A source's dataset, and how the slices lay it out in staging. */
@@ -34,6 +34,8 @@ export interface Plan {
   increments: Record<number, TargetIncrement>;
   /** How the sources compare each target's keys, by the target's index. */
   equalities: Record<number, TableWrite['equalities']>;
+  /** What narrows each target's `replaceWhere` to its source's collation, by the target's index. */
+  sparing?: string[][];
   /** In the order of the pipeline's sources. */
   extracts: Extract[];
 }
@@ -63,6 +65,7 @@ export async function planRun(request: RunRequest, targets: OpenTarget[], reader
     baseVersions: Object.fromEntries(targets.map(({ index }, at) => [index, states[at]!.version])),
     increments: increments?.targets ?? {},
     equalities: Object.fromEntries(targets.map(({ index }, at) => [index, equalitiesOf(keys[at]!, datasets)])),
+    sparing: await planSparing(pipeline, datasets, readers),
     extracts: datasets.map((dataset) => ({ ...stagedPlainly(dataset), position: increments?.positionOf(dataset) })),
   };
   for (const [at, extract] of plan.extracts.entries()) {
@@ -72,15 +75,10 @@ export async function planRun(request: RunRequest, targets: OpenTarget[], reader
       const write = await withSourceRules(planned, sourceValues(extract.dataset));
       extract.dataset.warnings.push(...noticeOfNumbers(extract.dataset, target.spec, states[targets.indexOf(target)]!));
       await checkWrite(target, write);
-      const { dataset } = extract;
-      const copy = {
-        source: pipeline.sources[at]!,
-        target: target.spec,
-        dataset,
-        reader: await readers.of(dataset.name),
-      };
-      const spared = await spareUnselected(write, copy);
-      Object.assign(extract, { layout: write.layout, direct: { target: target.index, write: spared } });
+      Object.assign(extract, {
+        layout: write.layout,
+        direct: { target: target.index, write: withSparing(write, plan, target) },
+      });
     }
     extract.layout = withExtraColumn(extract);
   }

@@ -16,6 +16,7 @@ import type { Attempt } from './collect.js';
 import type { Extracted, Output } from './outputs.js';
 import { planWrite } from './plan-write.js';
 import type { Extract, Plan } from './plan.js';
+import { withSparing } from './sparing.js';
 import { checkWrite, type OpenTarget } from './targets.js';
 
 /** Runs the transforms and checks over the staged sources, and stages the rows of `targets`. */
@@ -136,5 +137,5 @@ async function planTarget(
   const planned = await planWrite(request, plan, target, await describeDataset(engine, target.spec.dataset));
   const write = await withSourceRules(planned, comparisons.columnsOf(target.spec.dataset));
   await checkWrite(target, write);
-  return write;
+  return withSparing(write, plan, target);
 }

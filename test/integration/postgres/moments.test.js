@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { useDatabase } from '../../support/database.js';
 import { selectBothWays } from '../../support/replace-where.js';
-import { temporaryFolder } from '../../support/runs.js';
+import { runJob, temporaryFolder } from '../../support/runs.js';
 import { failure, quoteText, sourceKit } from '../../support/source-contract/kit.js';
 import { momentsContract } from '../../support/source-contract/moments.js';
 
@@ -96,7 +96,10 @@ describe('where and replaceWhere with the same text', () => {
     const { rows } = await kit.run(copy, { table: 'recent' });
     await db.query(`SET timezone = 'America/Chicago';
       CREATE OR REPLACE VIEW recent AS SELECT * FROM sale WHERE sold >= '${bound}'`);
-    const { targets } = await kit.run(copy, { table: 'recent', replaceWhere: "sold >= '2024-07-01'" });
+    const { targets } = await kit.run(copy, {
+      table: 'recent',
+      replaceWhere: "sold >= '2024-07-01' AND sold < '2999-01-01'",
+    });
     expect(targets[0].tableRows).toBe(rows);
   });
 
@@ -111,6 +114,16 @@ describe('where and replaceWhere with the same text', () => {
     await kit.run(copy, { table: 'person', format });
     const { targets } = await kit.run(copy, { table: 'person', format, where, replaceWhere: where });
     expect(targets).toMatchObject([{ rows: 1, tableRows: 5 }]);
+
+    const derived = temporaryFolder();
+    const transform = (filter) =>
+      runJob(db, derived, {
+        sources: [{ name: 'p', connection: 'source', table: 'person', where: filter }],
+        transforms: [{ name: 't', query: 'SELECT *, id * 2 AS twice FROM p' }],
+        targets: [{ dataset: 't', connection: 'target', path: 'out', mode: 'overwrite', format, replaceWhere: filter }],
+      });
+    await transform(undefined);
+    expect((await transform(where)).targets).toMatchObject([{ rows: 1, tableRows: 5 }]);
   });
 
   test('a zone with rules of its own is refused only where it matters', async () => {
