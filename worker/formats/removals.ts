@@ -30,8 +30,8 @@ export async function findRemoved<File extends DataFile>(engine: Engine, edit: E
     const files = removal.of === 'listed' ? await filesThatMayMatch(engine, edit, removal.keys, 'listed') : edit.files;
     if (files.length === 0) continue;
     // All the files' keys are gathered first, so that a long list is gone through once and not once for each file.
-    const age = removal.olderBy === undefined ? [] : [quoteName(removal.olderBy)];
-    const values = [...new Set([...write.keys.map(quoteName), ...age])].join(', ');
+    const version = removal.versionColumn === undefined ? [] : [quoteName(removal.versionColumn)];
+    const values = [...new Set([...write.keys.map(quoteName), ...version])].join(', ');
     for (const [at, file] of files.entries()) {
       const into = at === 0 ? 'CREATE OR REPLACE TABLE candidates AS' : 'INSERT INTO candidates';
       await table.open(engine, file, ({ relation }) =>
@@ -40,8 +40,8 @@ export async function findRemoved<File extends DataFile>(engine: Engine, edit: E
         ),
       );
     }
-    const isOlder = age.map(
-      (name) => `(target.${name} < source.${name} OR target.${name} IS NULL OR source.${name} IS NULL)`,
+    const isOutdated = version.map(
+      (name) => `(target.${name} ${removal.sparesNewer ? '>=' : '='} source.${name}) IS NOT TRUE`,
     );
     const same = sameKeys(removal.keys, write.equalities);
     if (removal.isComplete && write.basis !== undefined) await refuseMissingRows(engine, edit.location, same);
@@ -49,7 +49,7 @@ export async function findRemoved<File extends DataFile>(engine: Engine, edit: E
     const join = removal.of === 'listed' ? 'SEMI JOIN' : 'ANTI JOIN';
     await engine.query(`
       CREATE OR REPLACE TABLE found AS
-        FROM ${candidates} AS target ${join} listed AS source ON ${[same, ...isOlder].join(' AND ')}
+        FROM ${candidates} AS target ${join} listed AS source ON ${[same, ...isOutdated].join(' AND ')}
         WHERE ${IN_SCOPE};
       INSERT INTO removed SELECT ${keys} FROM found`);
     for (const [at] of await engine.query(`SELECT DISTINCT ${FILE} FROM found`)) touched.add(files[Number(at)]!);
@@ -65,7 +65,7 @@ async function refuseMissingRows(engine: Engine, location: string, same: string)
 
 /** Makes the view `listed`, in the table's types. */
 async function listKeys(engine: Engine, { table, rows }: Edit<DataFile>, removal: Removal): Promise<void> {
-  const names = [...new Set(removal.keys.concat(removal.olderBy ?? []))];
+  const names = [...new Set(removal.keys.concat(removal.versionColumn ?? []))];
   const wanted = names.map((name) => findByName(allColumns(table.layout), name)!);
   const parts = [noRows(wanted)];
   for (const [at, { layout, fragments }] of removal.lists.entries()) {

@@ -63,8 +63,10 @@ export interface Removal {
   lists: StagedKeys[];
   /** Only rows for which all of these hold may go, in DuckDB's SQL. */
   scope: string[];
-  /** A column of the lists. A listed row goes only if the table has a lower value there. */
-  olderBy?: string;
+  /** A column of the lists. A listed row goes only if the table has another value there. */
+  versionColumn?: string;
+  /** Whether a row with a higher value stays, since another job may have copied it after the lists were made. */
+  sparesNewer?: boolean;
   /** Whether the rows stay that share their `keys` with a new row. */
   sparesGiven?: boolean;
   /** Whether the table must have a row for every listed key once the merge is done. */

@@ -33,7 +33,11 @@ export function rowsOfEarlierFilters({ job, copied, filters, leftBehind }) {
 function mayStay(world, expected, keyOf) {
   const { job, copied } = world;
   if (job.replaceWhere) return [];
-  if (job.mode === 'append') return subtract(expected.everSelected, expected.rows).left;
+  if (job.mode === 'append') {
+    // A row that is no longer selected has no value in a column that was added since.
+    const asCopied = (row) => copied.find(({ id }) => id !== undefined && id === row.id) ?? row;
+    return subtract(expected.everSelected, expected.rows).left.map(asCopied);
+  }
   // An overwrite replaces only the years and `cur` values that it covers.
   if (job.mode === 'overwrite') return isPlain(job) ? copied.filter((row) => !isCovered(row, job)) : [];
   const sourceKeys = new Set(expected.sourceRows.map(keyOf));

@@ -152,13 +152,14 @@ async function planLeavers(
     keys: namesOf(branch),
     lists: [requests.list(branch, { of, cursor, isUnbounded })],
     scope: [...markedRows(feed, branch, branches), ...scope],
-    olderBy: cursor?.name,
+    versionColumn: cursor?.name,
+    sparesNewer: otherJobs(feed).length > 0,
     // A table that is merged on an id and a day keeps the earlier days, as it keeps any key that is gone.
     sparesGiven: branch.fansOut && !branch.multiplies && !deletes,
   });
 }
 
-/** Among other filters' rows, one goes if it passed this job's filters, or else if the source has a newer version. */
+/** Among other filters' rows, one goes if it passed this job's filters, or else if the source has another version. */
 async function guardOf(
   feed: Feed,
   branch: KeyedBranch,
