@@ -1,5 +1,5 @@
 import type { PartitionValues } from '../arrow/partitioner.js';
-import { groupBy, sumOf } from '../collections.js';
+import { sumOf } from '../collections.js';
 import { mapAhead } from '../concurrency.js';
 import { Engine } from '../duckdb/engine.js';
 import { writeMeasured } from '../stores/upload.js';
@@ -22,7 +22,7 @@ export interface FileContent {
 /** One file for each partition, and another whenever one would pass the row limit. */
 export function packFiles(fragments: Fragment[]): FileContent[] {
   const files: FileContent[] = [];
-  for (const group of groupBy(fragments, partitionKey).values()) {
+  for (const group of Map.groupBy(fragments, partitionKey).values()) {
     let file: FileContent | undefined;
     for (const fragment of group) {
       if (!file || file.rows + fragment.rows > MAX_FILE_ROWS) {

@@ -8,7 +8,6 @@ import { columnsOf } from '../catalogs/columns.js';
 import { formatOf, locationOf, PARTITION_PROVIDER, PROVIDER, storedFormat } from '../catalogs/entry.js';
 import { commonFolder, connectionTo, pathBelow } from '../catalogs/location.js';
 import { openCatalog } from '../catalogs/registry.js';
-import { groupBy } from '../collections.js';
 import type { Column } from '../columns.js';
 import { mapConcurrently } from '../concurrency.js';
 import { type Connection, connectionOf } from '../context.js';
@@ -145,7 +144,7 @@ function outermost(home: string, folders: Folder[]): string[] {
 
 async function filesIn(store: Store, home: string, folders: Folder[], keys: Column[]): Promise<SourceFile[]> {
   const listed = await mapConcurrently(outermost(home, folders), 8, (folder) => store.list(folder));
-  const byPath = groupBy(folders, ({ path }) => path);
+  const byPath = Map.groupBy(folders, ({ path }) => path);
   const files: SourceFile[] = [];
   for (const file of new Map(listed.flat().map((each) => [each.path, each])).values()) {
     let path = parentOf(file.path);

@@ -1,6 +1,6 @@
 import type { RecordBatch } from 'apache-arrow';
 import { EtlError } from '../../api/failure.js';
-import { groupBy, sumOf } from '../collections.js';
+import { sumOf } from '../collections.js';
 import type { RunContext } from '../context.js';
 import type { Fragment } from '../formats/fragments.js';
 import { writeFragments } from '../formats/parquet/fragment-writer.js';
@@ -20,7 +20,7 @@ export async function runSlice(context: RunContext, slice: number): Promise<void
     const datasets = plan.extracts
       .map(({ dataset }) => dataset)
       .filter(({ chunks }) => chunks.some((chunk) => chunk.slice === slice));
-    for (const group of groupBy(datasets, ({ name }) => readers.keyOf(name)).values()) {
+    for (const group of Map.groupBy(datasets, ({ name }) => readers.keyOf(name)).values()) {
       await (await readers.of(group[0]!.name)).join?.(group);
     }
     const receipt = await extractSlice(context, plan, slice, readers, staging);

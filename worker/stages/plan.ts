@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto';
 import { plainSource } from '../../api/datasets.js';
 import type { Pipeline, Source } from '../../api/pipeline.js';
 import type { RunRequest } from '../../api/run-request.js';
-import { groupBy } from '../collections.js';
 import { checkNamesDiffer, type Layout } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
 import type { DatasetPlan, ReadRequest } from '../sources/reader.js';
@@ -100,7 +99,7 @@ async function incrementsOf(
 /** In the order of `reads`. Sources that share a reader are planned together, so that they share its snapshot. */
 async function planDatasets(reads: ReadRequest[], readers: Readers, slices: number): Promise<DatasetPlan[]> {
   const datasets: DatasetPlan[] = [];
-  for (const group of groupBy(reads, ({ source }) => readers.keyOf(source.name)).values())
+  for (const group of Map.groupBy(reads, ({ source }) => readers.keyOf(source.name)).values())
     datasets.push(...(await (await readers.of(group[0]!.source.name)).plan(group, slices)));
   return reads.map(({ source }) => datasets.find(({ name }) => name === source.name)!);
 }

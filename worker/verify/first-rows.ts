@@ -1,4 +1,3 @@
-import { groupBy } from '../collections.js';
 import type { Engine } from '../duckdb/engine.js';
 import { quoteName } from '../duckdb/sql.js';
 import type { DifferingRow, RowComparison } from './comparison.js';
@@ -45,7 +44,7 @@ export async function firstRows(
   const values = { source: await fetch('source'), copy: await fetch('copy') };
   const rows = found.map(({ side, times, digest }) => ({ side, times, values: values[side].get(digest)! }));
 
-  const versions = [...groupBy(rows, (row) => JSON.stringify(row.values.slice(0, identifying))).values()];
+  const versions = [...Map.groupBy(rows, (row) => JSON.stringify(row.values.slice(0, identifying))).values()];
   const changed = versions.filter(([first, second, third]) => second && !third && first!.side !== second.side);
   const differing = pairs.filter((_, at) =>
     changed.some(([first, second]) => first!.values[at] !== second!.values[at]),

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { groupBy, range } from '../../../worker/collections.js';
+import { range } from '../../../worker/collections.js';
 import { deletedRows, vectorPath } from '../../../worker/formats/delta/deletion-vector.js';
 import { memoryStore, resultOrRefusal } from './support.js';
 

@@ -1,5 +1,5 @@
 // Joins a partition's small files, in a commit of its own that changes no rows.
-import { groupBy, sumOf } from '../../collections.js';
+import { sumOf } from '../../collections.js';
 import { EtlError } from '../../../api/failure.js';
 import { nameList } from '../../duckdb/sql.js';
 import { partitionKey, stageQuery, useEditEngine } from '../edit.js';
@@ -59,7 +59,7 @@ function planBins(files: DeltaFile[], threshold: number): DeltaFile[][] {
   const bytesOf = (bin: DeltaFile[]): number => sumOf(bin, ({ size }) => size);
   const small = files.filter(({ size }) => size < SMALL_FILE_BYTES);
   const bins: DeltaFile[][] = [];
-  for (const group of groupBy(small, partitionKey).values()) {
+  for (const group of Map.groupBy(small, partitionKey).values()) {
     if (group.length < threshold) continue;
     let bin: DeltaFile[] | undefined;
     for (const file of group) {

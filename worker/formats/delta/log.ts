@@ -1,5 +1,5 @@
 import { EtlError } from '../../../api/failure.js';
-import { groupBy, range } from '../../collections.js';
+import { range } from '../../collections.js';
 import { mapAhead } from '../../concurrency.js';
 import type { Store, StoredFile } from '../../stores/store.js';
 import { type Action, damaged, encodeActions, parseActions } from './actions.js';
@@ -29,7 +29,7 @@ export class DeltaLog {
     const files = (await this.store.list(LOG)).sort((a, b) => (a.path < b.path ? -1 : 1));
     const commits = files.filter(({ path }) => COMMIT.test(path));
     const parts = files.filter(({ path, size }) => CHECKPOINT.test(path) && size > 0);
-    const groups = groupBy(parts, ({ path }) => path.replace(/\.checkpoint\.\d{10}\./, '.checkpoint.part.'));
+    const groups = Map.groupBy(parts, ({ path }) => path.replace(/\.checkpoint\.\d{10}\./, '.checkpoint.part.'));
     return {
       files,
       commits: new Map(commits.map((file) => [Number(COMMIT.exec(file.path)![1]), file])),

@@ -2,7 +2,7 @@
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { firstLineOf } from '../../../api/failure.js';
-import { groupBy, range } from '../../collections.js';
+import { range } from '../../collections.js';
 import { findByName } from '../../columns.js';
 import { mapConcurrently } from '../../concurrency.js';
 import type { Engine } from '../../duckdb/engine.js';
@@ -40,7 +40,7 @@ export async function fetchRows(
   const fetched: Fetched[] = [];
   for (const at of range(files.length)) fetched.push(await inspect(engine, store, files[at]!, folder, at));
   // Files from before a change of schema have other columns, and so need a scan of their own.
-  const groups = groupBy(fetched, ({ file, columns }) => JSON.stringify([!file.add.deletionVector, columns]));
+  const groups = Map.groupBy(fetched, ({ file, columns }) => JSON.stringify([!file.add.deletionVector, columns]));
   return { query: [...groups.values()].map((group) => selectGroup(table, folder, group)).join(' UNION ALL '), folder };
 }
 

@@ -1,7 +1,7 @@
 // A slice stages a fragment for each partition whenever its buffer fills. With many partitions or many slices those
 // are tiny, and a file of tiny row groups is large and slow to read.
 import { rm, writeFile } from 'node:fs/promises';
-import { groupBy, sumOf } from '../../collections.js';
+import { sumOf } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { Engine } from '../../duckdb/engine.js';
 import { quoteText } from '../../duckdb/sql.js';
@@ -17,7 +17,7 @@ const MOST_AT_ONCE = 256;
 
 /** The same rows, in the same order within each partition, with tiny fragments encoded together if it has many. */
 export async function coalesceFragments(fragments: Fragment[], store: FragmentStore): Promise<Fragment[]> {
-  const sets = [...groupBy(fragments, partitionKey).values()].flatMap((group) =>
+  const sets = [...Map.groupBy(fragments, partitionKey).values()].flatMap((group) =>
     group.filter(isTiny).length > TOLERATED ? fillRowGroups(group) : group.map((fragment) => [fragment]),
   );
   const joining = sets.filter((set) => set.length > 1);

@@ -1,4 +1,3 @@
-import { groupBy } from '../../collections.js';
 import type { Column } from '../../columns.js';
 import type { Engine } from '../../duckdb/engine.js';
 import { fileArguments, withColumns } from '../hive-table/scan-files.js';
@@ -10,7 +9,7 @@ export async function scanParquet(engine: Engine, paths: string[], columns: Colu
   for (const path of paths) schemas.set(path, JSON.stringify(await engine.query(`DESCRIBE FROM ${scanOf([path])}`)));
   // In one scan, DuckDB would round every file's values to the types of the first.
   const selects: string[] = [];
-  for (const alike of groupBy(paths, (path) => schemas.get(path)).values())
+  for (const alike of Map.groupBy(paths, (path) => schemas.get(path)).values())
     selects.push(await withColumns(engine, scanOf(alike), columns));
   return selects.join(' UNION ALL ');
 }

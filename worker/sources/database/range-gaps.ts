@@ -1,6 +1,5 @@
 // Most predicates are ranges of one column. A row that is in none of them is in a gap between two, and an index
 // finds those rows at once, where testing every predicate on every row takes longer than the copy.
-import { groupBy } from '../../collections.js';
 import type { SourceColumn } from './session.js';
 
 const NAME = /(\w+|"\w+"|`\w+`|\[\w+\])/.source;
@@ -26,7 +25,9 @@ interface Range {
 export function rangeGaps(predicates: string[], columns: SourceColumn[]): string | undefined {
   const parsed = predicates.flatMap((predicate) => parseRange(predicate) ?? []);
   const usable = parsed.filter((range) => comparesPlainly(range, columns));
-  const ranges = [...groupBy(usable, ({ name }) => name).values()].find(({ length }) => length > predicates.length / 2);
+  const ranges = [...Map.groupBy(usable, ({ name }) => name).values()].find(
+    ({ length }) => length > predicates.length / 2,
+  );
   if (!ranges) return undefined;
   ranges.sort(({ low: a }, { low: b }) => (isText(a) ? Number(a > b) - Number(a < b) : Number(a) - Number(b)));
   const gaps = ranges.map(({ above }, at) => (ranges[at + 1] ? `${above} AND ${ranges[at + 1]!.below}` : above));

@@ -1,6 +1,5 @@
 // The Parquet types that DuckDB would change as it reads them. The field ids are those of parquet.thrift.
 import { MAX_DECIMAL_PRECISION } from '../../../api/column-type.js';
-import { groupBy } from '../../collections.js';
 import { foldAscii } from '../../columns.js';
 import { type SchemaNode, schemaTree, structs } from '../../formats/parquet/footer.js';
 import { type ThriftStruct, ThriftType } from '../../formats/parquet/thrift.js';
@@ -24,7 +23,7 @@ export function wideDecimalColumns(footer: ThriftStruct): string[] {
 /** The names that DuckDB would give a suffix, as an earlier one is the same but for letter case. */
 export function clashingNames(footer: ThriftStruct): { column: string; names: string[] }[] {
   const clashesIn = (parts: SchemaNode[]): string[][] =>
-    [...groupBy(parts, ({ name }) => foldAscii(name)).values()]
+    [...Map.groupBy(parts, ({ name }) => foldAscii(name)).values()]
       .filter((alike) => alike.length > 1)
       .map((alike) => alike.map(({ name }) => name));
   const columns = schemaTree(footer);

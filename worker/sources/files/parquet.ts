@@ -1,7 +1,6 @@
 import { MAX_DECIMAL_PRECISION } from '../../../api/column-type.js';
 import { sameName } from '../../../api/datasets.js';
 import { EtlError, messageOf } from '../../../api/failure.js';
-import { groupBy } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { quoteName } from '../../duckdb/sql.js';
 import { dropUnsoundStatistics } from '../../formats/parquet/footer.js';
@@ -50,7 +49,7 @@ export async function readRows(reading: Reading): Promise<Rows> {
     reading.signal?.throwIfAborted();
     if (mayBeCut) await refuseNanoseconds(reading, path, label);
   }
-  const alike = [...groupBy(copies, ({ schema, intervals }) => JSON.stringify([schema, intervals])).values()];
+  const alike = [...Map.groupBy(copies, ({ schema, intervals }) => JSON.stringify([schema, intervals])).values()];
   const instants = [...new Set(copies.flatMap((copy) => copy.instants))];
   const declared: Reading['declared'] = (column) =>
     reading.declared(column) ?? (instants.some((name) => sameName(name, column)) ? { kind: 'timestamptz' } : undefined);

@@ -2,7 +2,6 @@
 import { isStoreConnector } from '../../../api/connection-url.js';
 import { pathProblem } from '../../../api/fields.js';
 import { STAGING_FOLDER } from '../../../api/run-request.js';
-import { groupBy } from '../../collections.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { connectionOf, type RunContext } from '../../context.js';
 import { readDocument } from '../../stores/documents.js';
@@ -77,7 +76,7 @@ function isInReach(context: Context, { connection, folder }: Pointer): boolean {
 async function leftoversIn({ request }: Context, store: Store): Promise<Leftover[]> {
   const job = `${request.job.namespace}/${request.job.name}`;
   const [key, ownName] = [settingsKey(request), attemptName(request)];
-  const folders = groupBy(await store.list(STAGING_FOLDER), ({ path }) => path.split('/')[2]!);
+  const folders = Map.groupBy(await store.list(STAGING_FOLDER), ({ path }) => path.split('/')[2]!);
   return mapConcurrently([...folders], 4, async ([name, files]) => {
     const folder = `${STAGING_FOLDER}/${name}`;
     const has = (file: string): boolean => files.some(({ path }) => path === `${folder}/${file}`);

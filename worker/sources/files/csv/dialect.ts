@@ -1,5 +1,4 @@
 import { EtlError } from '../../../../api/failure.js';
-import { groupBy } from '../../../collections.js';
 import type { FileSettings } from '../file-set.js';
 import { type Dialect, isEmpty, RecordScanner } from './records.js';
 
@@ -50,7 +49,7 @@ function findDelimiter(label: string, open: (delimiter: string) => RecordScanner
   const best = even[0] ?? splitting.sort((a, b) => b.widths[0]! - a.widths[0]!)[0];
   if (best) return best.delimiter;
   const below = tried.find(({ widths }) =>
-    [...groupBy(widths, (width) => width)].some(([width, all]) => width > 1 && all.length * 2 >= widths.length),
+    [...Map.groupBy(widths, (width) => width)].some(([width, all]) => width > 1 && all.length * 2 >= widths.length),
   );
   if (!below) return ',';
   throw new EtlError(

@@ -1,6 +1,5 @@
 import { writeFile } from 'node:fs/promises';
 import { sameName } from '../../../../api/datasets.js';
-import { groupBy } from '../../../collections.js';
 import { mapConcurrently } from '../../../concurrency.js';
 import { quoteName, quoteText } from '../../../duckdb/sql.js';
 import { FILE, labelOf, LINE, localPath, NO_ROWS, type Reading, type Rows, scanArguments } from '../file-set.js';
@@ -26,8 +25,8 @@ export async function readRows(given: Reading): Promise<Rows> {
   const all = await mapConcurrently(reading.files, 2, (_, index) => fetchCopy(reading, index));
   const copies = all.filter(({ names }) => names.length > 0);
   if (copies.length === 0) return NO_ROWS;
-  const groups = [...groupBy(copies, ({ names, delimiter }) => JSON.stringify([names, delimiter])).values()];
-  const spellings = groupBy(
+  const groups = [...Map.groupBy(copies, ({ names, delimiter }) => JSON.stringify([names, delimiter])).values()];
+  const spellings = Map.groupBy(
     groups.flatMap(([copy]) => copy!.names),
     (name) => name.toLowerCase(),
   );

@@ -1,6 +1,5 @@
 import type { ColumnType } from '../../../../api/column-type.js';
 import { EtlError } from '../../../../api/failure.js';
-import { groupBy } from '../../../collections.js';
 import { type Column, findByName } from '../../../columns.js';
 import { matches, quoteName, quoteText } from '../../../duckdb/sql.js';
 import {
@@ -48,7 +47,7 @@ export async function typeColumns(
   }
   if (commas !== 'none' && reading.mayBeHandMade) await checkThousands(reading, relation, columns, commas);
   const leaves = columns.flatMap(({ name, shape }) => untypedLeaves(name, quoteName(name), shape));
-  for (const group of groupBy(leaves, ({ unnests }) => unnests.join()).values()) {
+  for (const group of Map.groupBy(leaves, ({ unnests }) => unnests.join()).values()) {
     const opened = group[0]!.unnests.reduce(
       (rows, list) => `(SELECT ${FILE}, ${LINE}, unnest(${list}) AS _etl_item FROM ${rows})`,
       relation,
