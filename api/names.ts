@@ -20,3 +20,6 @@ export const LABELS = {
   /** Set by Kubernetes, on the pods of an Indexed Job. */
   slice: 'batch.kubernetes.io/job-completion-index',
 } as const;
+
+/** Below a table, or below the job's `staging`, the folder that runs stage their rows in. */
+export const STAGING_FOLDER = '_etl/staging';

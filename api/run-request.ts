@@ -4,6 +4,7 @@ import type { ConnectionSpec } from './connection.js';
 import { type ConnectionUrl, type ConnectorOf, isStoreConnector, parseConnectionUrl } from './connection-url.js';
 import { EtlError } from './failure.js';
 import type { JobSpec } from './job.js';
+import { STAGING_FOLDER } from './names.js';
 import { connectionNames, expandJob, type Pipeline, type Source } from './pipeline.js';
 import { foldersBetween, type OutputFolder, overlapError, placeOf } from './places.js';
 import { quantityBytes } from './quantity.js';
@@ -87,9 +88,6 @@ export function resolveJob(spec: JobSpec, references: References): RunShape {
 export function connectionsHeld({ slices, parallelism }: Pick<RunShape, 'slices' | 'parallelism'>): number {
   return slices === 1 ? 1 : parallelism + 1;
 }
-
-/** Below a table, or below the job's `staging`, the folder that runs stage their rows in. */
-export const STAGING_FOLDER = '_etl/staging';
 
 type Written = OutputFolder & { connection: string; folder: string };
 

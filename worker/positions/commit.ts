@@ -1,6 +1,7 @@
 // Which watermarks a table has after a commit. Every table format asks here.
 import { EtlError } from '../../api/failure.js';
-import { digestOf, type Positions, type Watermark, type Writer } from './watermark.js';
+import { digestOf } from './digest.js';
+import type { Positions, Watermark, Writer } from './watermark.js';
 
 const MAX_WATERMARKS = 256;
 const MAX_WRITERS = 64;

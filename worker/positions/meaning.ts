@@ -1,6 +1,7 @@
 // A watermark holds only for what gave it its meaning.
 import type { Column } from '../columns.js';
-import { digestOf, type Meaning, type Positions, type Watermark } from './watermark.js';
+import { digestOf } from './digest.js';
+import type { Meaning, Positions, Watermark } from './watermark.js';
 
 /** What a source says of itself. */
 export interface SourceMeaning {

@@ -1,5 +1,4 @@
 // What a table's commit records of how far its sources have been read. Release 0.1.0 stored only `key` and `value`.
-import { createHash } from 'node:crypto';
 import { z } from 'zod';
 
 /** A digest of each thing that gives a watermark its meaning. */
@@ -74,8 +73,4 @@ export interface Positions {
   watermarks: Watermark[];
   /** Oldest first, since the whole table was last replaced. */
   writers: Writer[];
-}
-
-export function digestOf(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
 }

@@ -7,7 +7,7 @@ import { trimSql } from '../../api/sql-condition.js';
 import { Engine } from '../duckdb/engine.js';
 import { quoteName, quoteText } from '../duckdb/sql.js';
 import type { Selection, TableWrite } from '../formats/table.js';
-import { digestOf } from '../positions/watermark.js';
+import { digestOf } from '../positions/digest.js';
 import type { OpenTarget } from './targets.js';
 
 export function selectionOf(pipeline: Pipeline, spec: Target): Selection {

@@ -7,7 +7,7 @@ import { trimSql } from '../../api/sql-condition.js';
 import { type Column, findByName, listNames } from '../columns.js';
 import { allColumns, type Layout, planLayout, type TableColumn } from '../formats/layout.js';
 import type { TableState, TableWrite } from '../formats/table.js';
-import { digestOf } from '../positions/watermark.js';
+import { digestOf } from '../positions/digest.js';
 import { resolveReplaceWhere } from '../replace-where/resolve.js';
 import type { DatasetPlan } from '../sources/reader.js';
 import { selectionOf } from './filter-change.js';

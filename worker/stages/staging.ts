@@ -1,12 +1,14 @@
 import { createHash } from 'node:crypto';
 import { EtlError } from '../../api/failure.js';
-import { type RunRequest, STAGING_FOLDER } from '../../api/run-request.js';
+import { STAGING_FOLDER } from '../../api/names.js';
+import type { RunRequest } from '../../api/run-request.js';
 import type { RunContext } from '../context.js';
 import { type Fragment, FragmentStore } from '../formats/fragments.js';
 import { encodeDocument, readDocument } from '../stores/documents.js';
 import { chooseHome, type Home, isOutOfBounds, openHome, possibleRoots } from './staging-home.js';
+import { locate } from './locate.js';
 import type { Plan } from './plan.js';
-import { locate, type OpenTarget } from './targets.js';
+import type { OpenTarget } from './targets.js';
 
 export const HEARTBEAT_MS = 60_000;
 

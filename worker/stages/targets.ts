@@ -1,12 +1,12 @@
 import { EtlError } from '../../api/failure.js';
 import type { Target } from '../../api/pipeline.js';
 import type { Registration } from '../catalogs/registration.js';
-import { type Connection, connectionOf, type RunContext } from '../context.js';
+import type { Connection, RunContext } from '../context.js';
 import { openTable } from '../formats/registry.js';
 import type { Table, TableWrite } from '../formats/table.js';
 import { type ResolvedPlace, resolvePlace } from '../stores/place.js';
-import { openStore } from '../stores/registry.js';
 import type { Store } from '../stores/store.js';
+import { locate } from './locate.js';
 import { checkOverlaps } from './overlaps.js';
 import { sourcesIn } from './own-sources.js';
 
@@ -50,14 +50,6 @@ export async function openTarget(context: Context, given: Target, index: number)
     place,
     table: await openTable(located.spec.format, located.store, given.header, options),
   };
-}
-
-/** Opens a target's folder, which a metastore may have to name. */
-export async function locate(context: Context, spec: Target): Promise<Omit<OpenTarget, 'index' | 'table' | 'place'>> {
-  const connection = connectionOf(context, spec.connection);
-  if (spec.catalog || connection.connector === 'hive')
-    return (await import('../catalogs/locate.js')).locateTarget(context, spec);
-  return { spec, root: { connection, folder: spec.path }, store: await openStore(connection, spec.path) };
 }
 
 /** Refuses a change that suits neither the table nor its catalog. Writes nothing. */

@@ -1,7 +1,8 @@
 import { EtlError, isCurable } from '../../../api/failure.js';
 import type { Column } from '../../columns.js';
 import { mapConcurrently } from '../../concurrency.js';
-import { digestOf, type Watermark, type Writer } from '../../positions/watermark.js';
+import { digestOf } from '../../positions/digest.js';
+import type { Watermark, Writer } from '../../positions/watermark.js';
 import { encodeDocument, readDocument } from '../../stores/documents.js';
 import type { Store, StoredFile } from '../../stores/store.js';
 import type { Matching } from '../conflicts.js';

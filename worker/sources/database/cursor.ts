@@ -4,7 +4,7 @@ import { EtlError } from '../../../api/failure.js';
 import type { Source } from '../../../api/pipeline.js';
 import { formatTimestamp } from '../../arrow/calendar.js';
 import { type Cursor, type CursorRange, type CursorUnit, parseValue } from '../../positions/cursor.js';
-import { digestOf } from '../../positions/watermark.js';
+import { digestOf } from '../../positions/digest.js';
 import type { CursorColumn, RelationHistory } from './probes.js';
 import { columnOf } from './read-columns.js';
 import type { FilteredRows } from './select.js';

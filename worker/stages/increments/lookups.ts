@@ -3,7 +3,7 @@ import { hash, randomUUID } from 'node:crypto';
 import { sourceKind } from '../../../api/source-kind.js';
 import type { Column } from '../../columns.js';
 import { quoteName } from '../../duckdb/sql.js';
-import { digestOf } from '../../positions/watermark.js';
+import { digestOf } from '../../positions/digest.js';
 import { DatabaseReader } from '../../sources/database/reader.js';
 import { type DatasetPlan, type Reader, type ReaderContext, stagedName } from '../../sources/reader.js';
 import { openReader } from '../../sources/registry.js';

@@ -2,7 +2,8 @@
 import { hasShrunk } from '../../positions/census.js';
 import { formatValue, parseValue } from '../../positions/cursor.js';
 import { followCursor, type Progress, type Reach, UPSETS } from '../../positions/follow.js';
-import { digestOf, type Watermark } from '../../positions/watermark.js';
+import { digestOf } from '../../positions/digest.js';
+import type { Watermark } from '../../positions/watermark.js';
 import { keyedBranches } from './branch-keys.js';
 import type { Feed, Input } from './feeds.js';
 

@@ -3,7 +3,8 @@ import { parseConnectionUrl } from '../../../api/connection-url.js';
 import { plainSource, sourcesOf } from '../../../api/datasets.js';
 import type { Pipeline, Source, Target } from '../../../api/pipeline.js';
 import type { RunRequest } from '../../../api/run-request.js';
-import { digestOf, type Writer } from '../../positions/watermark.js';
+import { digestOf } from '../../positions/digest.js';
+import type { Writer } from '../../positions/watermark.js';
 import type { RowTrace } from '../../transform/row-trace.js';
 
 /** Without the parameters that only say how to connect, and without the login. */

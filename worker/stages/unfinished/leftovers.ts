@@ -1,7 +1,7 @@
 // Finds what earlier attempts have left in every staging folder that this job may have used.
 import { isStoreConnector } from '../../../api/connection-url.js';
 import { pathProblem } from '../../../api/fields.js';
-import { STAGING_FOLDER } from '../../../api/run-request.js';
+import { STAGING_FOLDER } from '../../../api/names.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { connectionOf, type RunContext } from '../../context.js';
 import { readDocument } from '../../stores/documents.js';

@@ -5,7 +5,6 @@ import { allOf } from '../../duckdb/sql.js';
 import type { TableWrite } from '../../formats/table.js';
 import { allValues, type Columns } from '../outline/columns.js';
 import type { Value } from './facts.js';
-import { followRules } from './follow.js';
 import { refuseTextOrder, textWarning } from './messages.js';
 
 /** `columns` are those of the dataset that is written. */
@@ -34,6 +33,8 @@ async function mendCondition(
   columns: Columns<Value>,
   isTranslated: boolean,
 ): Promise<string> {
+  // Loaded here, since a plain mirror has no condition to mend.
+  const { followRules } = await import('./follow.js');
   const tables = new Map(aliases.map((alias) => [alias, columns]));
   const sql = `SELECT 1 FROM ${aliases.join(', ')} WHERE ${allOf([condition])}`;
   const followed = await Engine.use((engine) => followRules(engine, sql, tables, isTranslated), { threads: '1' });
