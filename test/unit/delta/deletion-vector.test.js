@@ -12,7 +12,7 @@ const uint32s = (...numbers) => Buffer.from(Uint32Array.from(numbers).buffer);
 
 function container(values, asRuns) {
   if (asRuns) {
-    const runs = [...groupBy([...values.entries()], ([at, value]) => value - at).values()];
+    const runs = [...Map.groupBy([...values.entries()], ([at, value]) => value - at).values()];
     return uint16s(
       runs.length,
       runs.flatMap((run) => [run[0][1], run.length - 1]),
@@ -26,8 +26,8 @@ function container(values, asRuns) {
 
 /** Rising row numbers as the specification lays them out. The offsets, which readers may ignore, are zero. */
 function encode(rows, asRuns) {
-  const buckets = [...groupBy(rows, (row) => Math.floor(row / 2 ** 32))].flatMap(([key, members]) => {
-    const groups = [...groupBy(members, (row) => (row % 2 ** 32) >>> 16)];
+  const buckets = [...Map.groupBy(rows, (row) => Math.floor(row / 2 ** 32))].flatMap(([key, members]) => {
+    const groups = [...Map.groupBy(members, (row) => (row % 2 ** 32) >>> 16)];
     const count = groups.length;
     return [
       uint32s(key),
