@@ -132,18 +132,16 @@ test('with deletes, a row that comes back below the watermark is found by its ke
 });
 
 test.each([
-  [(site) => `SELECT id, '${site}' AS site FROM t WHERE id = 1`, ['1|east']],
-  [
-    (site) => `SELECT id, '${site}' AS site FROM t WHERE id = 1 UNION ALL SELECT -id, 'w' FROM t WHERE id = 1`,
-    ['-1|w', '1|east'],
-  ],
-  [(site) => `SELECT id, '${site}' AS site FROM t WHERE id = 1 UNION ALL SELECT id, 'w' FROM u`, ['1|east', '2|w']],
-])('with deletes, an edit of a constant key doubles nothing (%#)', async (query, expected) => {
-  await db.query('CREATE TABLE u AS SELECT * FROM t WHERE id = 2');
-  const job = (site) => pipeline({ t: deletes, u: deletes }, query(site), { mode: 'merge', keys: ['id', 'site'] });
-  const only = (spec) => ({ ...spec, sources: spec.sources.slice(0, query('').includes('FROM u') ? 2 : 1) });
-  await run(only(job('e')));
-  await run(only(job('east')));
+  ['', { t: deletes }, ['1|east']],
+  [' WHERE id = 1', { t: deletes }, ['1|east']],
+  [" UNION ALL SELECT -id, 'w' FROM t", { t: deletes }, ['-1|w', '1|east']],
+  [" UNION ALL SELECT id, 'w' FROM u", { t: deletes, u: deletes }, ['1|east', '2|w']],
+])('with deletes, an edit of a constant key doubles nothing in FROM t%s', async (rest, tables, expected) => {
+  await db.query('CREATE TABLE u AS SELECT * FROM t WHERE id = 2; DELETE FROM t WHERE id > 1');
+  const job = (site) =>
+    pipeline(tables, `SELECT id, '${site}' AS site FROM t${rest}`, { mode: 'merge', keys: ['id', 'site'] });
+  await run(job('e'));
+  expect((await run(job('east'))).warnings).toContainEqual(expect.stringContaining('earlier filters selected leave'));
   expect(await rows('id, site')).toEqual(expected);
 });
 

@@ -1,4 +1,5 @@
 // Says what becomes of the rows in a table that an incremental run does not bring.
+import { keyedBranches } from './branch-keys.js';
 import type { Feed, Input } from './feeds.js';
 import { otherJobs } from './own-rows.js';
 
@@ -19,8 +20,13 @@ export function leftoverWarnings(feed: Feed, partial: Input[]): string[] {
     : [`${rows} stay in ${store.location}. To remove them, set incremental.deletes.`];
 }
 
-function hasNewFilters({ inputs, state, writer, trace }: Feed): boolean {
+function hasNewFilters(feed: Feed): boolean {
+  const { inputs, state, writer, target } = feed;
   const last = state.writers.findLast(({ job }) => job === writer.job)?.selection ?? writer.selection;
   if (last === writer.selection || inputs.some(({ survey }) => !survey.table)) return false;
-  return inputs.some(({ survey }) => survey.table!.hasFilters) || trace.branches.some(({ mayDropRows }) => mayDropRows);
+  // A constant among the keys sets rows apart as a filter does.
+  const keys = target.spec.keys?.map((key) => key.toLowerCase()) ?? [];
+  return keyedBranches(feed).some(
+    ({ table, mayDropRows, constants }) => table!.hasFilters || mayDropRows || keys.some((key) => constants.has(key)),
+  );
 }

@@ -24,7 +24,7 @@ export function hadOtherFilters({ state, writer, inputs }: Feed): boolean {
 }
 
 /** Whether all the table's rows are this job's to remove, those of its earlier filters too. */
-export function takesOver(feed: Feed): boolean {
+function takesOver(feed: Feed): boolean {
   const { inputs, state, writer } = feed;
   const hasOneFeed = state.writers.every((each) => (each.feed ?? writer.feed) === writer.feed);
   return hasOneFeed && otherJobs(feed).length === 0 && inputs.every(({ source }) => source.incremental?.deletes);
@@ -33,8 +33,15 @@ export function takesOver(feed: Feed): boolean {
 /** The constants that set a branch's rows apart from others' in the same table, as conditions. */
 export function markedRows(feed: Feed, branch: KeyedBranch, branches: KeyedBranch[]): string[] {
   if (otherJobs(feed).length > 0) return constantConditions(branch, [...branch.constants.keys()]);
-  const keys = takesOver(feed) ? [] : feed.target.spec.keys!.map((key) => key.toLowerCase());
+  const keys = feed.target.spec.keys!.map((key) => key.toLowerCase());
   return constantConditions(branch, [...keys, ...branches.flatMap((other) => differingConstants(branch, other))]);
+}
+
+/** The rows whose constants have since been edited, so that they belong to none of the branches. */
+export function orphanedRows(feed: Feed, branches: KeyedBranch[]): string[] | undefined {
+  const marks = branches.map((branch) => markedRows(feed, branch, branches));
+  if (!takesOver(feed) || !hadOtherFilters(feed) || marks.some(({ length }) => length === 0)) return undefined;
+  return marks.map((conditions) => `(${allOf(conditions)}) IS NOT TRUE`);
 }
 
 function keepsColumn({ origins }: KeyedBranch, name: string): boolean {

@@ -1,6 +1,5 @@
 // Plans which rows a merge takes out: those that left the job's filters, and with `deletes` those that the source lost.
 import { EtlError } from '../../../api/failure.js';
-import { allOf } from '../../duckdb/sql.js';
 import type { Removal } from '../../formats/table.js';
 import type { Increment, KeyListRequest } from '../../sources/increment.js';
 import { copyOfCursor } from './appends.js';
@@ -12,8 +11,8 @@ import {
   filteredRows,
   hadOtherFilters,
   markedRows,
+  orphanedRows,
   otherJobs,
-  takesOver,
 } from './own-rows.js';
 
 /** A removal whose lists are still to be read. */
@@ -72,11 +71,8 @@ export async function planRemovals(feed: Feed, requests: KeyRequests): Promise<R
       isComplete: set.every(({ mayDropRows, fansOut }) => !mayDropRows && !fansOut),
     });
   }
-  if (isToldApart && branches.length > 1 && takesOver(feed) && hadOtherFilters(feed)) {
-    // Rows whose constants have since been edited belong to none of the branches.
-    const unmarked = branches.map((branch) => `(${allOf(markedRows(feed, branch, branches))}) IS NOT TRUE`);
-    plan.removals.push({ of: 'unlisted', keys: feed.target.spec.keys!, lists: [], scope: unmarked });
-  }
+  const orphaned = isToldApart ? orphanedRows(feed, branches) : undefined;
+  if (orphaned) plan.removals.push({ of: 'unlisted', keys: feed.target.spec.keys!, lists: [], scope: orphaned });
   for (const branch of branches.filter(({ table }) => table)) {
     const { isTraceable, isUnique, mayDropRows, keys } = branch;
     if (isTraceable && !isUnique)
