@@ -1,6 +1,7 @@
 import { readFile, rm, writeFile } from 'node:fs/promises';
-import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { listFiles } from '../../support/parquet.js';
+import { runJob } from '../../support/runs.js';
 import { pipeline, usePositions } from './support.js';
 
 const kit = usePositions();
@@ -179,4 +180,32 @@ test("renaming an enum's value ends a watermark", async () => {
   await db.query("ALTER TYPE mood RENAME VALUE 'b' TO 'z'");
   await run(BY_ID);
   expect(await rows('note')).toEqual(['a', 'a', 'z']);
+});
+
+describe('a login that may only read the table', () => {
+  const user = `${db.name}_reader`;
+  const source = { url: db.url, secret: { username: user, password: 'test-password' } };
+  const copy = (spec) => runJob(source, kit.lake, { table: 't', ...BY_ID, ...spec });
+
+  beforeAll(() => db.query(`CREATE ROLE ${user} LOGIN PASSWORD 'test-password'`));
+  beforeEach(() => db.query(`GRANT USAGE ON SCHEMA public TO ${user}; GRANT SELECT ON t TO ${user}`));
+
+  test('waits for a transaction whose start it cannot see', async () => {
+    await db.query("ALTER TABLE t ADD changed timestamptz DEFAULT '2024-01-01'");
+    const job = { incremental: { column: 'changed' } };
+    await copy(job);
+    const late = await db.connect();
+    await late.query('BEGIN; SELECT 1');
+    await db.query('UPDATE t SET changed = now() WHERE id = 1');
+    await copy(job);
+    await late.query("UPDATE t SET note = 'late', changed = now() WHERE id = 2; COMMIT");
+    expect((await copy(job)).warnings).toEqual([]);
+    expect(await rows('id, note')).toContain('2|late');
+  });
+
+  test('is told of the risk if it may not see locks, and goes on', async () => {
+    await db.query('REVOKE SELECT ON pg_locks FROM PUBLIC');
+    expect((await copy()).warnings).toEqual([expect.stringContaining('Set incremental.lookback')]);
+    expect(await copy()).toMatchObject({ rows: 1, warnings: [] });
+  });
 });

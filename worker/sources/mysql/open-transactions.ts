@@ -7,12 +7,17 @@ import type { Session } from '../database/session.js';
 /** So many of the highest values are compared one by one, and the others by their number. */
 const COMPARED_ROWS = 20_000;
 const UNCOMMITTED = 'uncommitted rows';
+const READ_UNCOMMITTED = 'SET SESSION TRANSACTION ISOLATION LEVEL READ UNCOMMITTED';
+const REPEATABLE_READ = 'SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ';
 
 export async function openTransactions(
   { session, relation, snapshot }: FilteredRows,
   cursor: CursorColumn,
   range: CursorRange,
-): Promise<OpenTransaction[]> {
+): Promise<OpenTransaction[] | undefined> {
+  // Some proxies, and servers that only speak MySQL's protocol, have no such level.
+  if (!(await queryIfAllowed(session, READ_UNCOMMITTED))) return undefined;
+  await session.query(REPEATABLE_READ);
   // A statement that waits for a lock has fixed its NOW(), but may have written nothing yet.
   const running = await queryIfAllowed(
     session,
@@ -53,8 +58,8 @@ async function uncommittedRows(
 /** The committed rows are read first, so that a row which leaves the range in between is not taken for a new one. */
 async function readBothWays(session: Session, sql: string): Promise<[string[], string[]]> {
   const committed = await session.query(sql);
-  await session.query('SET SESSION TRANSACTION ISOLATION LEVEL READ UNCOMMITTED');
+  await session.query(READ_UNCOMMITTED);
   const written = await session.query(sql);
-  await session.query('SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ');
+  await session.query(REPEATABLE_READ);
   return [committed.map(([value]) => value!), written.map(([value]) => value!)];
 }

@@ -1,6 +1,7 @@
 import { type CursorUnit, type OpenTransaction, parseValue } from '../../positions/cursor.js';
 import type { CursorColumn } from '../database/probes.js';
 import type { Session } from '../database/session.js';
+import { guarded } from './guarded.js';
 
 /** A column may round a time down to its second. One without a zone may hold the server's time, or UTC. */
 const START = "(min(a.xact_start) - interval '1 second')";
@@ -26,7 +27,9 @@ export async function openTransactions(
   const sequences = `
     SELECT oid FROM pg_class WHERE relkind = 'S' AND NOT EXISTS (
       SELECT FROM pg_depend WHERE objid = oid AND deptype IN ('a', 'i') AND refobjid <> ALL (${oids}))`;
-  const rows = await session.query(`
+  const rows = await guarded(
+    session,
+    `
     SELECT l.virtualtransaction,
       bool_or(l.mode = 'RowExclusiveLock' AND l.database = d.oid
         AND (l.relation = ANY (${oids})${unit === 'number' ? ` OR l.relation IN (${sequences})` : ''})),
@@ -35,8 +38,9 @@ export async function openTransactions(
       ${START_IN[unit]}::text
     FROM pg_locks l LEFT JOIN pg_stat_activity a USING (pid) JOIN pg_database d ON d.datname = current_database()
     WHERE l.pid IS DISTINCT FROM pg_backend_pid()
-    GROUP BY 1`);
-  return rows.flatMap(([id, hasWritten, mayWrite, start]): OpenTransaction[] => {
+    GROUP BY 1`,
+  );
+  return rows?.flatMap(([id, hasWritten, mayWrite, start]): OpenTransaction[] => {
     if (hasWritten === 't') return [{ id: id! }];
     // now() is the start of a transaction, so even one that has written nothing yet can give a row an earlier time.
     if (unit === 'number' || mayWrite !== 't') return [];
@@ -47,10 +51,13 @@ export async function openTransactions(
 }
 
 /** A standby has no locks of the primary's, but knows which of its transactions have begun to write. */
-async function onPrimary(session: Session): Promise<OpenTransaction[]> {
-  const rows = await session.query(`
+async function onPrimary(session: Session): Promise<OpenTransaction[] | undefined> {
+  const rows = await guarded(
+    session,
+    `
     SELECT id FROM txid_current_snapshot() AS s,
       generate_series(txid_snapshot_xmin(s), least(txid_snapshot_xmax(s) - 1, txid_snapshot_xmin(s) + ${MAX_STANDBY_IDS})) AS id
-    WHERE txid_status(id) = 'in progress'`);
-  return rows.map(([id]) => ({ id: id! }));
+    WHERE txid_status(id) = 'in progress'`,
+  );
+  return rows?.map(([id]) => ({ id: id! }));
 }
