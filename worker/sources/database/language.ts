@@ -1,8 +1,7 @@
 // The words of a database's SQL that can make two statements over the same data give different rows.
 import type { SqlDialect } from '../../../api/sql-parameters.js';
 import type { Moment } from './clock.js';
-import type { Dialect } from './session.js';
-import { type Token, tokensOf } from './sql-tokens.js';
+import type { Token } from './sql-tokens.js';
 
 /** Why a statement's rows may differ from one time to the next. */
 export interface Variation {
@@ -60,9 +59,4 @@ export function variationsIn({ clocks, chance, plan }: Language, tokens: Token[]
     const kind = kindOf(spelling);
     return kind ? [{ kind, cause: `uses ${spelling.replace(/^\) |\($/, '').toUpperCase()}` }] : [];
   });
-}
-
-/** Whether a condition may select other rows as time passes, or at random, though no row has changed. */
-export function readsClock({ language }: Dialect, condition: string): boolean {
-  return variationsIn(language, tokensOf(condition, language.name)).some(({ kind }) => kind !== 'plan');
 }
